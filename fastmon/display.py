@@ -1,0 +1,66 @@
+"""Sentences and tables, shown as plain text in a terminal and as HTML in a notebook or report."""
+
+import html
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Grid(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+class Displayed:
+    """Gives a class both displays from one description."""
+
+    def _display(self) -> list[str | Grid]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return as_text(self._display())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._display())
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters made visible, so that it cannot steer a terminal."""
+    return "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+
+
+def as_text(parts: Sequence[str | Grid]) -> str:
+    return "\n".join(printable(part) if isinstance(part, str) else _aligned(part) for part in parts)
+
+
+def _aligned(grid: Grid) -> str:
+    rows = [[printable(cell) for cell in row] for row in (grid.header, *grid.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    rows.insert(1, ["-" * width for width in widths])
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def as_html(parts: Sequence[str | Grid]) -> str:
+    return "\n".join(_tag("p", part) if isinstance(part, str) else _html_table(part) for part in parts if part)
+
+
+def _html_table(grid: Grid) -> str:
+    head = "".join(_tag("th", cell) for cell in grid.header)
+    body = "".join(f"<tr>{''.join(_tag('td', cell) for cell in row)}</tr>\n" for row in grid.rows)
+    return f"<table>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{body}</tbody>\n</table>"
+
+
+def _tag(name: str, text: str) -> str:
+    # Notebooks read dollars as mathematics unless the element opts out.
+    attribute = ' class="tex2jax_ignore mathjax_ignore"' if "$" in text else ""
+    return f"<{name}{attribute}>{html.escape(printable(text))}</{name}>"
+
+
+def count(value: int) -> str:
+    """1,024 as it is, and 10^6 as 1e6."""
+    digits = str(value).rstrip("0")
+    return f"{digits}e{len(str(value)) - 1}" if len(digits) == 1 and value >= 1000 else f"{value:,}"
+
+
+def plus_minus(mean: float, error: float) -> str:
+    return f"{mean:.4g}" if error != error else f"{mean:.4g} ± {error:.2g}"

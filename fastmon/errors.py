@@ -1,0 +1,29 @@
+"""The error and the warning that fastmon raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class FastmonError(ValueError):
+    """Input that fastmon cannot use, or work that it cannot finish. The message names the cause."""
+
+
+class FastmonWarning(UserWarning):
+    """Input that fastmon accepted after adjusting it, or stored work that it had to redo."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> FastmonError:
+    """The error for a misspelt name, with the nearest right one."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(str(name).lower()[:100], choices, n=1)
+    if nearest:
+        return FastmonError(f"unknown {kind} {brief(name)}; did you mean {nearest[0]!r}?")
+    return FastmonError(f"unknown {kind} {brief(name)}; the choices are: {', '.join(choices) or 'none'}")
+
+
+def brief(value: object) -> str:
+    """A value as it should appear in a one-line message."""
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a number of over 60 digits"
+    text = " ".join(repr(value.item() if getattr(value, "ndim", None) == 0 else value).split())  # type: ignore[attr-defined]
+    return text if len(text) <= 60 else text[:57] + "..."

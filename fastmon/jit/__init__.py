@@ -1,0 +1,1 @@
+"""What kernels are written with. Only `compiler` and `vectors` touch Numba's internals."""

@@ -1,0 +1,145 @@
+"""Compiler options, the disk cache, and dispatch of a step on its state's class."""
+
+import contextlib
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from llvmlite import binding as llvm
+from numba import njit, types
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.extending import overload
+
+Function = Callable[..., Any]
+
+
+class _StepLibrary(JITCodeLibrary):
+    """A step stays LLVM IR until a kernel links it in.
+
+    Numba would optimise it and emit machine code at every level of nesting, which triples compile time.
+    """
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _KernelLibrary(JITCodeLibrary):
+    """One optimisation pass, without unrolling: loops here are short, and are vectors already."""
+
+    _optimize_functions = _StepLibrary._optimize_functions
+
+    def _optimize_final_module(self) -> None:
+        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        options.loop_unrolling = options.loop_vectorization = options.loop_interleaving = False
+        options.slp_vectorization = False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class _KernelCompiler(Compiler):
+    def compile_extra(self, function: Function) -> Any:
+        self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class _StepCompiler(Compiler):
+    def compile_extra(self, function: Function) -> Any:
+        self.state.library = _StepLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.targetctx = self.state.targetctx.subtarget(get_executable=lambda *_: _refusal(function))
+        return super().compile_extra(function)
+
+
+def _refusal(function: Function) -> Function:
+    """Stands in for a step's machine code. Numba needs a distinct builtin; this one raises if called."""
+    return f"{{{function.__name__} can be called only from a kernel}}".format
+
+
+# No fastmath: a run must give the same bits on one lane as on many.
+# Kernels allocate nothing, so reference counting is off: it would cost an atomic per array per call.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_ROUTINE = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": _StepCompiler}
+_INLINED = {**_ROUTINE, "forceinline": True}
+
+
+def inline(function: Function) -> Function:
+    """Compile a step into its callers. It cannot be called from Python."""
+    return njit(**_INLINED)(function)
+
+
+def routine(function: Function) -> Function:
+    """Compile a large or rarely used step once, out of line. It cannot be called from Python."""
+    return njit(**_ROUTINE)(function)
+
+
+def kernel(function: Function) -> Function:
+    """Compile an entry point. It releases the GIL, and is cached wherever a folder can be written."""
+    compiled = njit(nogil=True, pipeline_class=_KernelCompiler, **_OPTIONS)(function)
+    with contextlib.suppress(RuntimeError):  # Numba's way of saying that no folder is writable
+        compiled._cache = _PackageCache(function)
+    return compiled
+
+
+def implements(step: Function, state_class: type) -> Callable[[Function], Function]:
+    """Register the body of `step` for states of one NamedTuple class.
+
+    Unlike passing functions as arguments, this leaves the calling kernel cacheable.
+    """
+
+    def register(body: Function) -> Function:
+        def select(state: Any, *args: Any) -> Function | None:
+            return body if state.state.instance_class is state_class else None
+
+        overload(step, jit_options=_INLINED, strict=False)(select)
+        return body
+
+    return register
+
+
+@functools.cache
+def source_fingerprint() -> str:
+    """A hash of the package's sources."""
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+
+
+class _PackageCache(FunctionCache):
+    """Numba's cache, keyed on the whole package: its own key misses edits to steps in other files."""
+
+    def _select_file(self, signature: Any, codegen: Any) -> None:
+        # One index per signature and processor: processes that share an index can overwrite each
+        # other's numbered data files, and would then load the wrong machine code.
+        variant = hashlib.sha256(repr((signature, codegen.magic_tuple())).encode()).hexdigest()[:16]
+        name = f"{self._impl.filename_base}-{variant}"
+        self._cache_file = IndexDataCacheFile(self._cache_path, name, source_fingerprint())
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        self._select_file(signature, context.codegen())
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a damaged or outdated entry only costs a compilation
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if any(_holds_function(argument) for argument in signature):
+            return  # users' functions have a new type in every process
+        self._select_file(signature, compiled.codegen)
+        with contextlib.suppress(Exception):  # a full disk must not stop the run
+            self._cache_file.flush()
+            super().save_overload(signature, compiled)
+
+
+def _holds_function(numba_type: Any) -> bool:
+    if isinstance(numba_type, types.BaseTuple):
+        return any(_holds_function(member) for member in numba_type)
+    return isinstance(numba_type, types.Callable)

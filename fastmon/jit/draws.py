@@ -1,0 +1,111 @@
+"""Random streams, one per run and purpose, and the draws that kernels make from them."""
+
+import enum
+import math
+
+import numpy as np
+
+from fastmon.jit.compiler import inline
+from fastmon.jit.lanes import PerRun, PerRunArray, from_runs
+from fastmon.jit.vectors import reinterpret, take, where
+
+_U64 = np.uint64
+_LONGEST_SCAN = 24  # past this many thresholds, bisection beats comparing with each
+
+
+class Purpose(enum.IntEnum):
+    """Separate streams, so that forecasters which draw differently still face the same outcomes."""
+
+    ACTIONS = 0
+    OUTCOMES = 1
+    SIGNALS = 2
+    FORECASTER = 3
+
+
+class Streams:
+    """The seeds of `width` consecutive runs.
+
+    Run i's SFC64 state for a purpose is a Philox block at a counter made from i and the purpose,
+    so it depends on nothing else, and seeding 10^5 runs takes milliseconds.
+    """
+
+    def __init__(self, key: np.ndarray, first: int, width: int) -> None:
+        blocks = np.random.Philox(key=key, counter=first * len(Purpose)).random_raw(4 * len(Purpose) * width)
+        self._states = blocks.reshape(width, len(Purpose), 4)
+        self._states[:, :, 3] = 1  # SFC64's counter
+        self.width = width
+
+    @staticmethod
+    def key(entropy: int) -> np.ndarray:
+        return np.random.SeedSequence(entropy).generate_state(2, np.uint64)
+
+    def lanes(self, purpose: Purpose) -> PerRunArray:
+        return from_runs(self._states[:, purpose])
+
+    def generator(self, purpose: Purpose, lane: int = 0) -> np.random.Generator:
+        """The same stream as a NumPy generator."""
+        bits = np.random.SFC64(0)
+        bits.state = {**bits.state, "state": {"state": self._states[lane, purpose]}}
+        return np.random.Generator(bits)
+
+
+def thresholds(laws: np.ndarray) -> np.ndarray:
+    """Cumulative probabilities along the last axis, for `invert`. Rounding never makes a zero possible."""
+    cumulative = np.cumsum(laws, axis=-1)
+    return np.ascontiguousarray(cumulative / cumulative[..., -1:])
+
+
+@inline
+def uniform(stream: PerRunArray) -> PerRun:
+    """The top 52 bits of the next SFC64 word, in [0, 1)."""
+    a, b, c, counter = stream[0], stream[1], stream[2], stream[3]
+    word = a + b + counter
+    stream[0] = b ^ (b >> _U64(11))
+    stream[1] = c + (c << _U64(3))
+    stream[2] = ((c << _U64(24)) | (c >> _U64(40))) + word
+    stream[3] = counter + _U64(1)
+    return reinterpret((word >> _U64(12)) | _U64(0x3FF0000000000000)) - 1.0
+
+
+@inline
+def normal(stream: np.ndarray) -> float:
+    """A standard normal for one run, by Box and Muller's transform."""
+    radius = math.sqrt(-2.0 * math.log(1.0 - uniform(stream)))
+    return radius * math.cos(2.0 * math.pi * uniform(stream))
+
+
+@inline
+def invert_row(table: np.ndarray, start: PerRun, size: int, u: PerRun) -> PerRun:
+    """How many of the `size` thresholds from `table.flat[start]` on are at most u, by bisection."""
+    position = start + (u < 0.0)  # takes u's shape
+    while size > 1:
+        half = size // 2
+        position = where(u >= take(table, position + (half - 1)), position + half, position)
+        size -= half
+    return position - start
+
+
+@inline
+def invert(edges: np.ndarray, u: PerRun) -> PerRun:
+    """The index that u falls on, for thresholds that all runs share."""
+    if len(edges) > _LONGEST_SCAN:
+        return invert_row(edges, 0, len(edges), u)
+    index = 0
+    for j in range(len(edges) - 1):
+        index += u >= edges[j]
+    return index
+
+
+@inline
+def draw(law: PerRunArray, stream: PerRunArray) -> tuple[PerRun, PerRun]:
+    """An index drawn from each run's own law, and the probability that it had."""
+    u = uniform(stream)
+    index, chance, below = 0, law[0], law[0]
+    for i in range(1, len(law)):
+        share = law[i]
+        # An index of probability zero is passed over even if rounding leaves the total short of u.
+        reached = u >= where(share > 0.0, below, 2.0)
+        index = where(reached, i, index)
+        chance = where(reached, share, chance)
+        below += share
+    return index, chance

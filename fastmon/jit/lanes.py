@@ -1,0 +1,97 @@
+"""Per-run state arrays, and the arithmetic that steps share."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from fastmon.jit.compiler import inline
+from fastmon.jit.vectors import Lanes, flat, fma, lane_count, reinterpret, where
+
+# Inside a kernel: one number per run, and an array of such. Their types are Numba's, not Python's.
+PerRun: TypeAlias = Any
+PerRunArray: TypeAlias = Any
+
+_CACHE_LINE = 64
+
+
+def zeros(length: int, width: int, dtype: type = np.float64) -> PerRunArray:
+    """State for `width` runs: a plain array for one, `Lanes` for a full vector."""
+    if width == 1:
+        return np.zeros(length, dtype)
+    spare = np.zeros(length * width + _CACHE_LINE // 8, dtype)
+    start = -spare.ctypes.data % _CACHE_LINE // 8  # a vector that straddles lines costs two accesses
+    return Lanes(spare[start : start + length * width].reshape(length, width))
+
+
+def by_run(state: PerRunArray) -> np.ndarray:
+    """A writable [run, component] view of a state array."""
+    return state.values.T if isinstance(state, Lanes) else state[None]
+
+
+def from_runs(rows: np.ndarray) -> PerRunArray:
+    """State that starts from one row per run."""
+    state = zeros(rows.shape[1], len(rows), rows.dtype.type)
+    by_run(state)[:] = rows
+    return state
+
+
+@inline
+def read_lane(state: PerRunArray, lane: int, out: np.ndarray) -> None:
+    for row in range(len(out)):
+        out[row] = flat(state)[row * lane_count(state) + lane]
+
+
+@inline
+def write_lane(state: PerRunArray, lane: int, values: np.ndarray) -> None:
+    for row in range(len(values)):
+        flat(state)[row * lane_count(state) + lane] = values[row]
+
+
+@inline
+def add_to_lane(state: PerRunArray, row: int, lane: int, amount: float) -> None:
+    flat(state)[row * lane_count(state) + lane] += amount
+
+
+@inline
+def pair_index(row: PerRun, columns: int, column: PerRun) -> PerRun:
+    """`row * columns + column`. The masks turn a slow 64-bit vector product into one instruction."""
+    return (row & 0xFFFFFFFF) * (columns & 0xFFFFFFFF) + column
+
+
+@inline
+def dot(p: PerRunArray, column: np.ndarray) -> PerRun:
+    total = p[0] * column[0]
+    for i in range(1, len(p)):
+        total = fma(p[i], column[i], total)
+    return total
+
+
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
+# 2**x on [-1/2, 1/2], lowest degree first: Chebyshev interpolation of (2**x - 1)/x.
+_EXP2 = (
+    1.0,
+    0.6931471805599462,
+    0.24022650695910075,
+    0.05550410866465167,
+    0.009618129107618665,
+    0.0013333558200794592,
+    0.00015403530424776529,
+    1.5252672924850737e-05,
+    1.3215451633221434e-06,
+    1.0205905413765595e-07,
+    7.070977866508138e-09,
+)
+
+
+@inline
+def exp2(x: PerRun) -> PerRun:
+    """2**x for x ≤ 0, to 1e-15 relative, floored at 2**-500 so that products never turn subnormal."""
+    x = where(x > -500.0, x, -500.0)
+    rounded = x + _ROUNDER
+    fraction = x - (rounded - _ROUNDER)
+    square = fraction * fraction
+    c = _EXP2  # two short chains finish sooner than one long one
+    even = fma(fma(fma(fma(c[10], square, c[8]), square, c[6]), square, c[4]), square, c[2])
+    odd = fma(fma(fma(fma(c[9], square, c[7]), square, c[5]), square, c[3]), square, c[1])
+    power = fma(odd, fraction, fma(even, square, c[0]))
+    return reinterpret(reinterpret(power) + (reinterpret(rounded) << np.uint64(52)))

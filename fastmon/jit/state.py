@@ -1,0 +1,101 @@
+"""Templates of kernel state.
+
+A template is the state's NamedTuple, with shared tables in place and a `Slot` wherever each group of
+runs needs memory of its own. Templates are what is sent to workers; slots are what checkpoints save.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fastmon.jit import lanes
+from fastmon.jit.draws import Purpose, Streams
+from fastmon.jit.vectors import Lanes
+
+
+class Slot:
+    def fill(self, streams: Streams) -> Any:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class _Zeros(Slot):
+    length: int
+    dtype: type
+
+    def fill(self, streams: Streams) -> Any:
+        return lanes.zeros(self.length, streams.width, self.dtype)
+
+
+@dataclass(frozen=True)
+class _Stream(Slot):
+    purpose: Purpose
+
+    def fill(self, streams: Streams) -> Any:
+        return streams.lanes(self.purpose)
+
+
+@dataclass(frozen=True)
+class _Scratch:
+    shape: tuple[int, ...]
+    dtype: type
+
+
+def per_run(length: int, dtype: type = np.float64) -> Any:
+    """A slot for `length` zeros per run."""
+    return _Zeros(length, dtype)
+
+
+def stream(purpose: Purpose) -> Any:
+    """A slot for each run's random stream."""
+    return _Stream(purpose)
+
+
+def scratch(*shape: int, dtype: type = np.float64) -> Any:
+    """Working memory that the runs of a group take turns to use. It carries nothing between rounds."""
+    return _Scratch(shape, dtype)
+
+
+def allocate(template: Any, streams: Streams | None = None, filled: list[Any] | None = None) -> Any:
+    """The state that a template describes. What fills its slots is appended to `filled`."""
+    if isinstance(template, np.ndarray):
+        # Any other layout, or a read-only array, would be a new type and so a new compilation.
+        return template if template.flags.carray else np.array(template, order="C")
+    if isinstance(template, _Scratch):
+        return np.zeros(template.shape, template.dtype)
+    if isinstance(template, Slot):
+        assert streams is not None and filled is not None
+        filled.append(template.fill(streams))
+        return filled[-1]
+    if isinstance(template, tuple):
+        return type(template)(*[allocate(field, streams, filled) for field in template])
+    return template
+
+
+def snapshot(filled: Any) -> list[np.ndarray]:
+    """Copies of everything in the filled slots that play can change."""
+    return [_words(leaf) if isinstance(leaf, np.random.Generator) else leaf.copy() for leaf in _leaves(filled)]
+
+
+def restore(filled: Any, saved: list[np.ndarray]) -> None:
+    for leaf, values in zip(_leaves(filled), saved, strict=True):
+        if isinstance(leaf, np.random.Generator):
+            spare = {"has_uint32": int(values[4]), "uinteger": int(values[5])}
+            leaf.bit_generator.state = {"bit_generator": "SFC64", "state": {"state": values[:4]}, **spare}
+        else:
+            leaf[...] = values
+
+
+def _words(generator: np.random.Generator) -> np.ndarray:
+    state = generator.bit_generator.state
+    return np.array([*state["state"]["state"].tolist(), state["has_uint32"], state["uinteger"]], np.uint64)
+
+
+def _leaves(value: Any) -> list[Any]:
+    if isinstance(value, Lanes):
+        return [value.values]
+    if isinstance(value, tuple | list):
+        return [leaf for part in value for leaf in _leaves(part)]
+    changeable = isinstance(value, np.ndarray) and value.flags.writeable
+    return [value] if changeable or isinstance(value, np.random.Generator) else []

@@ -1,0 +1,67 @@
+"""F, the hull of the outcomes' signal laws, in its own affine coordinates."""
+
+import numpy as np
+
+from fastmon.table.lp import TOLERANCE
+
+
+class Hull:
+    """The geometry of a matrix A whose column j is outcome j's signal law.
+
+    Attributes:
+        group_of: (M,) each outcome's group. Outcomes with equal columns share one.
+        leaders: (G,) the first outcome of each group.
+        centre: A point inside F.
+        axes: (d, rows of A) orthonormal directions that span F.
+        points: (G, d) the groups in those coordinates, so distances are Euclidean.
+        constraints: (d + 1, M) well-conditioned rows with A's row space; the first is all ones.
+        stretch: (d,) the factors that turn `points` into the other rows of `constraints`.
+    """
+
+    def __init__(self, columns: np.ndarray) -> None:
+        self.columns = columns
+        self.leaders, self.group_of = distinct_rows(columns.T)
+        distinct = columns.T[self.leaders]
+        self.centre = distinct.mean(axis=0)
+        _, spreads, axes = np.linalg.svd(distinct - self.centre, full_matrices=False)
+        self.dimension = int((spreads > 1e-10).sum())
+        self.axes = np.ascontiguousarray(axes[: self.dimension])
+        self.points = (distinct - self.centre) @ self.axes.T
+        self.stretch = np.sqrt(len(distinct)) / spreads[: self.dimension]
+        self.constraints = np.vstack([np.ones(columns.shape[1]), (self.points * self.stretch)[self.group_of].T])
+
+    @property
+    def independent(self) -> bool:
+        """Whether the distinct columns are affinely independent, so that F is a simplex."""
+        return len(self.leaders) == self.dimension + 1
+
+    def members(self, group: int) -> np.ndarray:
+        return np.flatnonzero(self.group_of == group)
+
+    def slopes(self, duals: np.ndarray) -> np.ndarray:
+        """The Euclidean length, within F's affine hull, of the gradient of each function y·constraints·q."""
+        return np.linalg.norm(duals[:, 1:] * self.stretch, axis=1)
+
+
+def signal_matrix(signal_probs: np.ndarray) -> np.ndarray:
+    """A: (N·S, M), with row `action * S + signal`."""
+    return signal_probs.transpose(0, 2, 1).reshape(-1, signal_probs.shape[1])
+
+
+def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The index of each distinct row's first copy, in order, and which of those each row is."""
+    seen: dict[bytes, int] = {}
+    which = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in np.round(rows, 12) + 0.0])
+    return np.unique(which, return_index=True)[1], which
+
+
+def link(targets: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The least-norm Z that brings Z @ rows nearest to `targets`."""
+    return targets @ np.linalg.pinv(rows, rcond=1e-11)
+
+
+def spans(rows: np.ndarray, targets: np.ndarray) -> bool:
+    """Whether each target is a linear combination of `rows`."""
+    _, sizes, directions = np.linalg.svd(rows, full_matrices=False)
+    directions = directions[sizes > 1e-11 * sizes[0]]
+    return bool(np.abs(targets - targets @ directions.T @ directions).max() <= TOLERANCE)

@@ -1,0 +1,68 @@
+"""Whether ρ(p, ·) is linear on F, up to a term that does not depend on p."""
+
+import numpy as np
+
+from fastmon.table.hull import Hull, distinct_rows, spans
+from fastmon.table.lp import TOLERANCE, Program
+
+_MAX_CELLS = 2000
+
+
+def is_linear(reward: np.ndarray, hull: Hull, deterministic: bool) -> bool:
+    """The test that Section 7 needs. At a corner of F, ρ is the least reward in that group of outcomes."""
+    if hull.independent or spans(hull.constraints, reward - reward[0]):
+        return True
+    groups = list(range(len(hull.leaders)))
+    corners = groups if deterministic else [g for g in groups if _mixture(hull, g, groups) is None]
+    return _corners_agree(reward, hull, corners) and all(
+        _never_undercuts(reward, hull, group, corners) for group in set(groups) - set(corners)
+    )
+
+
+def _mixture(hull: Hull, group: int, among: list[int]) -> np.ndarray | None:
+    """Weights on the other groups of `among` that give this group's law, or None at a corner of F."""
+    among = [*(other for other in among if other != group), group]
+    columns = hull.constraints[:, hull.leaders[among]]
+    program = Program().load(columns, (columns[:, -1], columns[:, -1]), (0, np.inf))
+    weights = program.maximize(-np.eye(len(among))[-1])
+    return weights[:-1] if weights[-1] < 0.5 else None
+
+
+def _corners_agree(reward: np.ndarray, hull: Hull, corners: list[int]) -> bool:
+    """Whether the corners' worst rewards respect every affine dependency, on each cell of mixed actions."""
+    columns = hull.constraints[:, hull.leaders[corners]]
+    dependent = np.diag(np.linalg.pinv(columns, rcond=1e-11) @ columns) < 1 - TOLERANCE
+    options = [reward.T[hull.members(group)] for group in np.array(corners)[dependent]]
+    options = [option[distinct_rows(option)[0]] for option in options]
+    if not options:
+        return True
+    program, cells = Program(), 0
+    pending: list[list[np.ndarray]] = [[]]
+    while pending:
+        worst = pending.pop()
+        if len(worst) == len(options):
+            chosen, cells = np.array(worst).T, cells + 1
+            # Past the limit "no" is the safe answer: Section 6 needs no linearity.
+            if cells > _MAX_CELLS or not spans(columns[:, dependent], chosen - chosen[0]):
+                return False
+            continue
+        for column in options[len(worst)]:
+            forms = [rivals - choice for rivals, choice in zip(options, [*worst, column], strict=False)]
+            if len(options[len(worst)]) == 1 or program.deepest_point(np.vstack(forms)) is not None:
+                pending.append([*worst, column])
+    return True
+
+
+def _never_undercuts(reward: np.ndarray, hull: Hull, group: int, corners: list[int]) -> bool:
+    """Whether no outcome of an inner group pays less, for any p, than the corners that imitate it."""
+    weights = _mixture(hull, group, corners)
+    if weights is None:
+        return False
+    outcomes = np.flatnonzero(np.isin(hull.group_of, corners))
+    belongs = hull.group_of[outcomes, None] == np.array(corners)
+    # Variables: p, then each corner's worst reward.
+    matrix = np.block([[reward.T[outcomes], -1.0 * belongs], [np.ones(len(reward)), np.zeros(len(corners))]])
+    rows = ([0] * len(outcomes) + [1], [np.inf] * len(outcomes) + [1])
+    program = Program().load(matrix, rows, (0, np.inf))
+    gaps = [np.append(-reward[:, outcome], weights) for outcome in hull.members(group)]
+    return all(program.maximize(gap) @ gap <= TOLERANCE for gap in gaps)

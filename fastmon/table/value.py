@@ -1,0 +1,80 @@
+"""The vertex table of v: finitely many mixed actions, one of which is best at every law."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmon.table.cone import extreme_rays
+from fastmon.table.hull import Hull, distinct_rows
+from fastmon.table.lp import TOLERANCE, Program
+
+MAX_VERTICES = 6000  # sifting takes about a millisecond each
+_RIVALS = 24
+
+
+class Pieces(NamedTuple):
+    """v(Aq) = max over k of gains[k] @ q, and mixes[k] earns at least gains[k, j] against outcome j."""
+
+    mixes: np.ndarray
+    gains: np.ndarray
+
+
+def dual_vertices(reward: np.ndarray, hull: Hull) -> tuple[np.ndarray, np.ndarray] | None:
+    """Every vertex (p, y) of the dual LP, {p in the simplex, Aᵀy ≤ Rᵀp}, or None past the budget."""
+    actions, rank = len(reward), len(hull.constraints)
+    rays = extreme_rays(np.block([[np.eye(actions), np.zeros((actions, rank))], [reward.T, -hull.constraints.T]]))
+    if rays is None:
+        return None
+    mixes = np.where(rays[:, :actions] > 1e-14, rays[:, :actions], 0)
+    mass = mixes.sum(axis=1, keepdims=True)
+    finite = mass[:, 0] > 1e-11
+    return mixes[finite] / mass[finite], rays[finite, actions:] / mass[finite]
+
+
+def pure_pieces(reward: np.ndarray) -> Pieces:
+    """The pieces of max_i r(i, q), one for each distinct Pareto-optimal action."""
+    needed = _sometimes_best(reward, np.zeros((len(reward), 0)))
+    return Pieces(np.eye(len(reward))[needed], reward[needed])
+
+
+def vertex_pieces(pure: Pieces, hull: Hull) -> Pieces | None:
+    """Pieces that give v, some of them superfluous. Actions that are never best play no part in it."""
+    vertices = dual_vertices(pure.gains, hull)
+    return None if vertices is None else Pieces(vertices[0] @ pure.mixes, vertices[1] @ hull.constraints)
+
+
+def sifted(pieces: Pieces | None, reward: np.ndarray) -> Pieces | None:
+    """Only the pieces that are best on an open part of F, or None if there are too many to sift."""
+    if pieces is None or len(pieces.mixes) > MAX_VERTICES:
+        return None
+    tight = np.hstack([pieces.mixes, pieces.mixes @ reward - pieces.gains]) < TOLERANCE
+    needed = _sometimes_best(pieces.gains, tight.astype(np.float32))
+    return Pieces(pieces.mixes[needed], pieces.gains[needed])
+
+
+def _sometimes_best(gains: np.ndarray, tight: np.ndarray) -> list[int]:
+    """The first copy of each row that beats all others at some law.
+
+    Rows that share the most `tight` constraints are neighbours, and the likeliest rivals.
+    """
+    distinct = distinct_rows(gains.round(10))[0]
+    gains, tight = gains[distinct], tight[distinct]
+    alone_on_top = (gains > gains.max(axis=0) - TOLERANCE).sum(axis=0) == 1
+    winners = set(gains.argmax(axis=0)[alone_on_top])
+    program = Program()
+    return [
+        int(row)
+        for k, row in enumerate(distinct)
+        if k in winners or _wins_somewhere(program, gains, k, np.argsort(-(tight @ tight[k]))[:_RIVALS])
+    ]
+
+
+def _wins_somewhere(program: Program, gains: np.ndarray, row: int, rivals: np.ndarray) -> bool:
+    """Adding rivals only as they prove to matter keeps the LPs small."""
+    while (law := program.deepest_point(gains[row] - gains[rivals])) is not None:
+        values = gains @ law
+        ahead = np.setdiff1d(np.flatnonzero(values >= values[row]), np.append(rivals, row))
+        if len(ahead) == 0:
+            return True
+        rivals = np.append(rivals, ahead[np.argsort(-values[ahead])[:_RIVALS]])
+    return False
