@@ -41,7 +41,9 @@ def _aligned(grid: Grid) -> str:
 
 
 def as_html(parts: Sequence[str | Grid]) -> str:
-    return "\n".join(_tag("p", part) if isinstance(part, str) else _html_table(part) for part in parts if part)
+    return "\n".join(
+        _tag("p", part) if isinstance(part, str) else _html_table(part) for part in parts if part
+    )
 
 
 def _html_table(grid: Grid) -> str:

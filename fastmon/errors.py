@@ -18,7 +18,8 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> FastmonError:
     nearest = difflib.get_close_matches(str(name).lower()[:100], choices, n=1)
     if nearest:
         return FastmonError(f"unknown {kind} {brief(name)}; did you mean {nearest[0]!r}?")
-    return FastmonError(f"unknown {kind} {brief(name)}; the choices are: {', '.join(choices) or 'none'}")
+    listed = ", ".join(choices[:20] + ["..."] * (len(choices) > 20)) or "none"
+    return FastmonError(f"unknown {kind} {brief(name)}; the choices are: {listed}")
 
 
 def brief(value: object) -> str:

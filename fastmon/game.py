@@ -165,7 +165,9 @@ def _check_shape(found: tuple[int, ...], name: str, shape: tuple[int, ...]) -> N
         )
 
 
-def _random_signals(values: Any, signals: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, tuple[Label, ...]]:
+def _random_signals(
+    values: Any, signals: Any, shape: tuple[int, ...]
+) -> tuple[np.ndarray, tuple[Label, ...]]:
     cells = checks.nested(values, "signal_probs", (2, 3))
     _check_shape(cells.shape[:-1], "signal_probs", shape)
     _check_size(shape[0], shape[1], cells.shape[-1])
@@ -175,7 +177,9 @@ def _random_signals(values: Any, signals: Any, shape: tuple[int, ...]) -> tuple[
     return np.where(np.count_nonzero(probs, axis=-1, keepdims=True) == 1, probs > 0, probs), labels
 
 
-def _labelled_signals(values: Any, signals: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, tuple[Label, ...]]:
+def _labelled_signals(
+    values: Any, signals: Any, shape: tuple[int, ...]
+) -> tuple[np.ndarray, tuple[Label, ...]]:
     cells = checks.nested(values, "feedback", (1, 2))
     _check_shape(cells.shape, "feedback", shape)
     seen = [_label(cell, checks.position("feedback", at, cells.ndim)) for at, cell in np.ndenumerate(cells)]

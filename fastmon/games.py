@@ -148,7 +148,12 @@ def bartok() -> Game:
 
 def lattimore() -> Game:
     """Lattimore's (2022, Theorem 9) game, with minimax Rustichini regret n^-3/7."""
-    blind = [[1, 0, 0, 0, 1, 1, 0, 0], [1, 0, 0, 0, 1, 0, 0, 1], [1, 1, 0, 0, 1, 0, 0, 0], [1, 0, 0, 1, 1, 0, 0, 0]]
+    blind = [
+        [1, 0, 0, 0, 1, 1, 0, 0],
+        [1, 0, 0, 0, 1, 0, 0, 1],
+        [1, 1, 0, 0, 1, 0, 0, 0],
+        [1, 0, 0, 1, 1, 0, 0, 0],
+    ]
     informing = [[1, 0.25, 0, 0.25] * 2] * 3 + [[2] * 8] * 2
     detects = [(), (), (), (), (0, 1), (1, 2), (0, 1, 2, 3), (4, 5), (5, 6)]
     feedback = [[int(outcome in detected) for outcome in range(8)] for detected in detects]
@@ -164,7 +169,10 @@ def channel_access(channels: int = 2, power_cost: float = 0.2, detection: float 
     that one is sending on.
     """
     channels = checks.whole(channels, "channels", 1, 32)
-    power_cost, detection = checks.number(power_cost, "power_cost", 0), checks.number(detection, "detection", 0, 0.5)
+    power_cost, detection = (
+        checks.number(power_cost, "power_cost", 0),
+        checks.number(detection, "detection", 0, 0.5),
+    )
     moves = [(0, 0), *itertools.product(range(1, channels + 1), (1, 2))]
     reward = np.zeros((len(moves), len(moves)))
     heard = np.zeros((len(moves), len(moves), channels + 1))
@@ -187,7 +195,9 @@ def channel_access(channels: int = 2, power_cost: float = 0.2, detection: float 
 def _name(factory: Callable[..., Game], **values: float) -> str:
     """The catalogue name, with the parameters that are not at their defaults."""
     defaults = factory.__defaults__ or ()
-    changed = {key: value for (key, value), default in zip(values.items(), defaults, strict=True) if value != default}
+    changed = {
+        key: value for (key, value), default in zip(values.items(), defaults, strict=True) if value != default
+    }
     return names.label({"name": names.normal(factory.__name__), **changed})
 
 

@@ -24,16 +24,18 @@ class Named:
     name: ClassVar[str]
 
     def _check(self, field: str, check: Callable[..., Any], *limits: Any) -> None:
-        """Replace a field, unless it is None, by its checked and immutable form."""
-        value = getattr(self, field)
-        if value is not None:
-            object.__setattr__(self, field, _frozen(check(value, field, *limits)))
+        """Replace an optional field by its checked and immutable form."""
+        if getattr(self, field) is not None:
+            self._require(field, check, *limits)
+
+    def _require(self, field: str, check: Callable[..., Any], *limits: Any) -> None:
+        object.__setattr__(self, field, _frozen(check(getattr(self, field), field, *limits)))
 
     def _settings(self) -> dict[str, Any]:
         """The name and every parameter that is not at its default, as JSON values."""
         fields = dataclasses.fields(self)  # type: ignore[arg-type]
         given = {f.name: getattr(self, f.name) for f in fields if getattr(self, f.name) != f.default}
-        return {"name": self.name, **{key: _plain(value) for key, value in given.items()}}
+        return {"name": self.name, **{key: plain(value) for key, value in given.items()}}
 
     def __str__(self) -> str:
         return label(self._settings())
@@ -45,10 +47,13 @@ def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """As JSON values."""
     if isinstance(value, Named):
-        return str(value)
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+        return label(value._settings())
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return [plain(item) for item in value] if isinstance(value, tuple | list | range) else value
 
 
 def label(settings: Mapping[str, Any]) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from llvmlite import binding as llvm
-from numba import njit, types
+from numba import njit
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -90,6 +90,18 @@ def kernel(function: Function) -> Function:
     return compiled
 
 
+def hosting_user_code(entry_point: Any) -> Function:
+    """A kernel's twin for states that hold users' functions, which may allocate and cannot be cached."""
+    return njit(nogil=True, pipeline_class=_KernelCompiler, **{**_OPTIONS, "_nrt": True})(entry_point.py_func)
+
+
+@functools.lru_cache(maxsize=256)
+def user_step(function: Function) -> Any:
+    """Compile a user's function as ordinary Numba code, with bounds checked."""
+    source = getattr(function, "py_func", function)
+    return njit(_nrt=True, boundscheck=True, error_model="numpy", forceinline=True)(source)
+
+
 def implements(step: Function, state_class: type) -> Callable[[Function], Function]:
     """Register the body of `step` for states of one NamedTuple class.
 
@@ -131,15 +143,7 @@ class _PackageCache(FunctionCache):
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if any(_holds_function(argument) for argument in signature):
-            return  # users' functions have a new type in every process
         self._select_file(signature, compiled.codegen)
         with contextlib.suppress(Exception):  # a full disk must not stop the run
             self._cache_file.flush()
             super().save_overload(signature, compiled)
-
-
-def _holds_function(numba_type: Any) -> bool:
-    if isinstance(numba_type, types.BaseTuple):
-        return any(_holds_function(member) for member in numba_type)
-    return isinstance(numba_type, types.Callable)

@@ -1,7 +1,9 @@
 """Random streams, one per run and purpose, and the draws that kernels make from them."""
 
 import enum
+import functools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -20,33 +22,38 @@ class Purpose(enum.IntEnum):
     OUTCOMES = 1
     SIGNALS = 2
     FORECASTER = 3
+    ADVERSARY = 4
 
 
 class Streams:
-    """The seeds of `width` consecutive runs.
+    """The random streams of `width` consecutive runs. Asking twice for one gives the same object.
 
     Run i's SFC64 state for a purpose is a Philox block at a counter made from i and the purpose,
-    so it depends on nothing else, and seeding 10^5 runs takes milliseconds.
+    so it depends on nothing else, and no generator needs to be spawned.
     """
 
-    def __init__(self, key: np.ndarray, first: int, width: int) -> None:
-        blocks = np.random.Philox(key=key, counter=first * len(Purpose)).random_raw(4 * len(Purpose) * width)
-        self._states = blocks.reshape(width, len(Purpose), 4)
+    def __init__(self, entropy: int, first: int, width: int) -> None:
+        seeder = np.random.Philox(_seed_sequence(entropy), counter=first * len(Purpose))
+        self._states = seeder.random_raw(4 * len(Purpose) * width).reshape(width, len(Purpose), 4)
         self._states[:, :, 3] = 1  # SFC64's counter
-        self.width = width
-
-    @staticmethod
-    def key(entropy: int) -> np.ndarray:
-        return np.random.SeedSequence(entropy).generate_state(2, np.uint64)
+        self._made: dict[object, Any] = {}
+        self.first, self.width = first, width
 
     def lanes(self, purpose: Purpose) -> PerRunArray:
-        return from_runs(self._states[:, purpose])
+        if purpose not in self._made:
+            self._made[purpose] = from_runs(self._states[:, purpose])
+        return self._made[purpose]
 
     def generator(self, purpose: Purpose, lane: int = 0) -> np.random.Generator:
-        """The same stream as a NumPy generator."""
-        bits = np.random.SFC64(0)
-        bits.state = {**bits.state, "state": {"state": self._states[lane, purpose]}}
-        return np.random.Generator(bits)
+        """One run's stream as a NumPy generator."""
+        if (purpose, lane) not in self._made:
+            bits = np.random.SFC64(_seed_sequence(0))
+            bits.state = {**bits.state, "state": {"state": self._states[lane, purpose]}}
+            self._made[purpose, lane] = np.random.Generator(bits)
+        return self._made[purpose, lane]
+
+
+_seed_sequence = functools.lru_cache(maxsize=64)(np.random.SeedSequence)
 
 
 def thresholds(laws: np.ndarray) -> np.ndarray:

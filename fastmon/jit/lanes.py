@@ -66,6 +66,21 @@ def dot(p: PerRunArray, column: np.ndarray) -> PerRun:
     return total
 
 
+@inline
+def play_pure(p: PerRunArray, action: int) -> None:
+    for i in range(len(p)):
+        p[i] = where(i == action, 1.0, 0.0)
+
+
+@inline
+def add_compensated(total: PerRunArray, amount: PerRun) -> None:
+    """Kahan's summation into total[0]; total[1] carries the rounding error."""
+    owed = amount - total[1]
+    updated = total[0] + owed
+    total[1] = (updated - total[0]) - owed
+    total[0] = updated
+
+
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 # 2**x on [-1/2, 1/2], lowest degree first: Chebyshev interpolation of (2**x - 1)/x.
 _EXP2 = (

@@ -16,6 +16,10 @@ class _Reference(types.Type):
         super().__init__(f"Reference({state})")
 
     @property
+    def key(self) -> Any:
+        return self.state
+
+    @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
         return f"Reference{hashlib.sha256(self.name.encode()).hexdigest()[:16]}", ()  # keeps symbols short
 
@@ -28,7 +32,9 @@ class _ReferenceModel(models.PrimitiveModel):
 
 def _field_type(state: Any, name: str) -> Any:
     field = state[state.fields.index(name)]
-    is_ours = isinstance(field, types.BaseNamedTuple) and field.instance_class.__module__.startswith("fastmon.")
+    is_ours = isinstance(field, types.BaseNamedTuple) and field.instance_class.__module__.startswith(
+        "fastmon."
+    )
     return _Reference(field) if is_ours else field
 
 

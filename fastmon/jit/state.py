@@ -4,6 +4,7 @@ A template is the state's NamedTuple, with shared tables in place and a `Slot` w
 runs needs memory of its own. Templates are what is sent to workers; slots are what checkpoints save.
 """
 
+import threading
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,6 +43,22 @@ class _Scratch:
     dtype: type
 
 
+class Memo:
+    """Zeroed memory that each thread keeps from run to run, for answers that depend on no run."""
+
+    def __init__(self, shape: tuple[int, ...], dtype: type) -> None:
+        self._layout = shape, dtype
+        self._local = threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Memo, self._layout
+
+    def array(self) -> np.ndarray:
+        if not hasattr(self._local, "array"):
+            self._local.array = np.zeros(*self._layout)
+        return self._local.array
+
+
 def per_run(length: int, dtype: type = np.float64) -> Any:
     """A slot for `length` zeros per run."""
     return _Zeros(length, dtype)
@@ -64,6 +81,8 @@ def allocate(template: Any, streams: Streams | None = None, filled: list[Any] | 
         return template if template.flags.carray else np.array(template, order="C")
     if isinstance(template, _Scratch):
         return np.zeros(template.shape, template.dtype)
+    if isinstance(template, Memo):
+        return template.array()
     if isinstance(template, Slot):
         assert streams is not None and filled is not None
         filled.append(template.fill(streams))
@@ -75,7 +94,9 @@ def allocate(template: Any, streams: Streams | None = None, filled: list[Any] | 
 
 def snapshot(filled: Any) -> list[np.ndarray]:
     """Copies of everything in the filled slots that play can change."""
-    return [_words(leaf) if isinstance(leaf, np.random.Generator) else leaf.copy() for leaf in _leaves(filled)]
+    return [
+        _words(leaf) if isinstance(leaf, np.random.Generator) else leaf.copy() for leaf in _leaves(filled)
+    ]
 
 
 def restore(filled: Any, saved: list[np.ndarray]) -> None:

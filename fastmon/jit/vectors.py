@@ -141,14 +141,22 @@ def _instruction(for_floats: str, for_integers: str) -> Callable[..., Any]:
 
 
 def _comparison(symbol: str) -> Callable[..., Any]:
-    return lambda builder, floats, a, b: (builder.fcmp_ordered if floats else builder.icmp_signed)(symbol, a, b)
+    return lambda builder, floats, a, b: (builder.fcmp_ordered if floats else builder.icmp_signed)(
+        symbol, a, b
+    )
 
 
 _define_operator([operator.add, operator.iadd], _instruction("fadd", "add"))
 _define_operator([operator.sub, operator.isub], _instruction("fsub", "sub"))
 _define_operator([operator.mul, operator.imul], _instruction("fmul", "mul"))
 _define_operator([operator.truediv], _instruction("fdiv", ""))
-for _function, _name in {"and_": "and_", "or_": "or_", "xor": "xor", "lshift": "shl", "rshift": "lshr"}.items():
+for _function, _name in {
+    "and_": "and_",
+    "or_": "or_",
+    "xor": "xor",
+    "lshift": "shl",
+    "rshift": "lshr",
+}.items():
     _define_operator([getattr(operator, _function)], _instruction("", _name))
 for _function, _name in {"lt": "<", "le": "<=", "eq": "==", "ge": ">=", "gt": ">"}.items():
     _define_operator([getattr(operator, _function)], _comparison(_name), compares=True)
@@ -171,7 +179,9 @@ def _len(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @type_callable(operator.getitem)
 def _type_load(_: Any) -> Any:
-    return lambda lanes, row: _Vector(lanes.dtype)(lanes, types.intp) if isinstance(lanes, _LanesType) else None
+    return lambda lanes, row: (
+        _Vector(lanes.dtype)(lanes, types.intp) if isinstance(lanes, _LanesType) else None
+    )
 
 
 @lower_builtin(operator.getitem, _LanesType, types.intp)

@@ -28,7 +28,9 @@ class Hull:
         self.axes = np.ascontiguousarray(axes[: self.dimension])
         self.points = (distinct - self.centre) @ self.axes.T
         self.stretch = np.sqrt(len(distinct)) / spreads[: self.dimension]
-        self.constraints = np.vstack([np.ones(columns.shape[1]), (self.points * self.stretch)[self.group_of].T])
+        self.constraints = np.vstack(
+            [np.ones(columns.shape[1]), (self.points * self.stretch)[self.group_of].T]
+        )
 
     @property
     def independent(self) -> bool:

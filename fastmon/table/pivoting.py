@@ -92,7 +92,9 @@ def _leaving(work: Simplex, entering: int, bland: bool) -> int:
         rate = work.tableau[row, entering]
         if rate > _PIVOT:
             ratio = max(work.levels[row], 0.0) / rate
-            better = work.basis[row] < work.basis[leaving] if bland else rate > work.tableau[leaving, entering]
+            better = (
+                work.basis[row] < work.basis[leaving] if bland else rate > work.tableau[leaving, entering]
+            )
             if ratio < least - 1e-15 or (ratio <= least + 1e-15 and better):
                 least, leaving = ratio, row
     return leaving

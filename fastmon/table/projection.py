@@ -79,7 +79,9 @@ def _most_promising(work: Projector, size: int) -> int:
     for group in range(len(work.points) if distance > 1e-30 else 0):
         promise = 0.0
         for axis in range(len(work.axes)):
-            promise += (work.points[group, axis] - work.nearest[axis]) * (work.target[axis] - work.nearest[axis])
+            promise += (work.points[group, axis] - work.nearest[axis]) * (
+                work.target[axis] - work.nearest[axis]
+            )
         if promise > best:
             best, entering = promise, group
     return entering

@@ -1,0 +1,57 @@
+"""What every adversary provides: settings in Python, and a compiled step."""
+
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple
+
+from fastmon.game import Game
+from fastmon.jit.lanes import PerRun, PerRunArray
+from fastmon.match import Match
+from fastmon.names import Named
+
+FOREVER = 2**62
+
+
+def choose(state: Any, t: int, p: PerRunArray, last_action: PerRun) -> PerRun:
+    """Round t's outcome, knowing the coming mixed action but not the action drawn from it."""
+
+
+def steady_law(state: Any, t: int, p: PerRunArray, law: PerRunArray) -> int:  # type: ignore[empty-body]
+    """Write the law of round t's outcome, and return for how many rounds it holds if p does. Optional."""
+
+
+class Opponent(NamedTuple):
+    """An adversary made ready for one match.
+
+    Attributes:
+        state: The template of the state that `choose` is implemented for.
+        steady_for: How long its law usually holds, if it implements `steady_law`.
+        iid: Whether outcomes are i.i.d. within a run. The state's `run_laws()` then gives their law.
+        wide: Whether the step can run on vectors.
+    """
+
+    state: Any
+    steady_for: int = 0
+    iid: bool = False
+    wide: bool = True
+
+
+class Adversary(Named):
+    """The base of all adversaries.
+
+    Attributes:
+        name: What the command line calls it.
+        oblivious: Whether its outcomes ignore the forecaster.
+    """
+
+    oblivious: ClassVar[bool] = True
+
+    def _relative_to(self, folder: Path) -> "Adversary":
+        """The same adversary, looking for any file in `folder`."""
+        return self
+
+    def _resolved(self, game: Game) -> "Adversary":
+        """The same adversary, with anything that it reads from a file read."""
+        return self
+
+    def _prepare(self, match: Match) -> Opponent:
+        raise NotImplementedError

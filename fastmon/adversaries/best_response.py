@@ -1,0 +1,55 @@
+"""The outcome that is worst for the coming mixed action."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmon.adversaries.base import FOREVER, Adversary, Opponent, choose, steady_law
+from fastmon.jit.compiler import implements, inline
+from fastmon.jit.lanes import PerRun, PerRunArray, dot
+from fastmon.jit.vectors import where
+from fastmon.match import Match
+
+_STRICTLY = 1 - 1e-14  # a reward lower by less than rounding is a tie
+
+
+@dataclass(frozen=True)
+class BestResponse(Adversary):
+    """The outcome with the least expected reward for the coming mixed action; the first on ties."""
+
+    name = "best-response"
+    oblivious = False
+
+    def _prepare(self, match: Match) -> Opponent:
+        # Measured from each action's worst reward, no terms cancel, so even tiny weights decide rightly.
+        above_worst = match.rewards - match.rewards.min(axis=2, keepdims=True)
+        return Opponent(Responder(above_worst.transpose(0, 2, 1)), FOREVER)
+
+
+class Responder(NamedTuple):
+    columns: np.ndarray  # [phase, outcome, action]
+
+
+@inline
+def _worst_outcome(state: Responder, t: int, p: PerRunArray) -> PerRun:
+    columns = state.columns[0 if len(state.columns) == 1 else t % len(state.columns)]
+    to_beat, worst = dot(p, columns[0]) * _STRICTLY, 0
+    for j in range(1, len(columns)):
+        reward = dot(p, columns[j])
+        worst = where(reward < to_beat, j, worst)
+        to_beat = where(reward < to_beat, reward * _STRICTLY, to_beat)
+    return worst
+
+
+@implements(choose, Responder)
+def _choose(state: Responder, t: int, p: PerRunArray, last_action: PerRun) -> PerRun:
+    return _worst_outcome(state, t, p)
+
+
+@implements(steady_law, Responder)
+def _steady_law(state: Responder, t: int, p: PerRunArray, law: PerRunArray) -> int:
+    worst = _worst_outcome(state, t, p)
+    for j in range(len(law)):
+        law[j] = where(worst == j, 1.0, 0.0)
+    return FOREVER

@@ -1,0 +1,87 @@
+"""Adversaries that draw outcomes independently, from one law or from several in turn."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastmon import checks
+from fastmon.adversaries.base import FOREVER, Adversary, Opponent, choose, steady_law
+from fastmon.jit.compiler import implements, inline
+from fastmon.jit.draws import Purpose, invert, thresholds, uniform
+from fastmon.jit.lanes import PerRun, PerRunArray
+from fastmon.jit.state import stream
+from fastmon.match import Match
+
+
+@dataclass(frozen=True)
+class IID(Adversary):
+    """Independent outcomes from the law q, by default the uniform one."""
+
+    q: Any = None
+
+    name = "iid"
+
+    def __post_init__(self) -> None:
+        self._check("q", checks.laws, (1,))
+
+    def _prepare(self, match: Match) -> Opponent:
+        q = self.q or np.full(match.outcomes, 1 / match.outcomes)
+        checks.length(q, "q", match.outcomes, "outcomes")
+        return Opponent(_cycle(np.array([q]), FOREVER), FOREVER, iid=True)
+
+
+@dataclass(frozen=True)
+class Switching(Adversary):
+    """Independent outcomes from each of several laws in turn.
+
+    Args:
+        laws: One law per row. After the last comes the first again.
+        period: The rounds that each lasts; by default they share the horizon equally.
+    """
+
+    laws: Any
+    period: int | None = None
+
+    name = "switching"
+
+    def __post_init__(self) -> None:
+        self._require("laws", checks.laws, (2,))
+        self._check("period", checks.whole, 1, checks.MAX_HORIZON)
+
+    def _prepare(self, match: Match) -> Opponent:
+        checks.length(self.laws, "each of the laws", match.outcomes, "outcomes")
+        period = self.period or -(-match.horizon // len(self.laws))
+        return Opponent(_cycle(np.array(self.laws), period), period)
+
+
+class LawCycle(NamedTuple):
+    laws: np.ndarray
+    edges: np.ndarray
+    period: int
+    stream: PerRunArray
+
+    def run_laws(self) -> np.ndarray:
+        return self.laws
+
+
+def _cycle(laws: np.ndarray, period: int) -> LawCycle:
+    return LawCycle(laws, thresholds(laws), period, stream(Purpose.OUTCOMES))
+
+
+@inline
+def _current(state: LawCycle, t: int) -> int:
+    return 0 if t < state.period else t // state.period % len(state.laws)
+
+
+@implements(choose, LawCycle)
+def _choose(state: LawCycle, t: int, p: PerRunArray, last_action: PerRun) -> PerRun:
+    return invert(state.edges[_current(state, t)], uniform(state.stream))
+
+
+@implements(steady_law, LawCycle)
+def _steady_law(state: LawCycle, t: int, p: PerRunArray, law: PerRunArray) -> int:
+    current = state.laws[_current(state, t)]
+    for j in range(len(law)):
+        law[j] = current[j]
+    return state.period - t % state.period

@@ -1,0 +1,91 @@
+"""I.i.d. outcomes from a law that each run draws for itself."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastmon import checks
+from fastmon.adversaries.base import FOREVER, Adversary, Opponent, choose, steady_law
+from fastmon.errors import FastmonError
+from fastmon.jit.compiler import implements
+from fastmon.jit.draws import Purpose, Streams, draw
+from fastmon.jit.lanes import PerRun, PerRunArray, by_run, from_runs
+from fastmon.jit.state import Slot, stream
+from fastmon.match import Match
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prior(Adversary):
+    """Each run draws its own law from a prior, then i.i.d. outcomes from that law.
+
+    Args:
+        concentration: The Dirichlet prior's parameter: one number, or one per outcome. 1 is uniform.
+        first: Intervals, as [low, high] or a list of such. The first outcome's probability is then
+            uniform on them, and the other outcomes share the rest by the Dirichlet prior.
+    """
+
+    concentration: Any = 1.0
+    first: Any = None
+
+    name = "prior"
+
+    def __post_init__(self) -> None:
+        many = checks.is_sequence(self.concentration)
+        self._require("concentration", *((checks.array, (1,)) if many else (checks.number,)))
+        if np.min(self.concentration) < 1e-3 or np.max(self.concentration) > 1e12:
+            raise FastmonError("concentration must be between 0.001 and 1e12")
+        self._check("first", checks.array, (1, 2))
+        if self.first is not None:
+            ends = np.atleast_2d(self.first)
+            if ends.shape[1] != 2 or (np.diff([0, *ends.flat, 1]) < 0).any() or (np.diff(ends) == 0).any():
+                raise FastmonError(
+                    "first must be intervals [low, high] within [0, 1], in order and not overlapping"
+                )
+
+    def _prepare(self, match: Match) -> Opponent:
+        if checks.is_sequence(self.concentration):
+            checks.length(self.concentration, "concentration", match.outcomes, "outcomes")
+        if self.first is not None and match.outcomes == 1:
+            raise FastmonError("first needs a game with two outcomes or more")
+        intervals = None if self.first is None else np.atleast_2d(self.first)
+        slot = _DrawnLaws(np.full(match.outcomes, self.concentration), intervals)
+        return Opponent(OwnLaw(slot, stream(Purpose.OUTCOMES)), FOREVER, iid=True)
+
+
+@dataclass(frozen=True)
+class _DrawnLaws(Slot):
+    concentration: np.ndarray
+    intervals: np.ndarray | None
+
+    def fill(self, streams: Streams) -> PerRunArray:
+        return from_runs(
+            np.array([self._law(streams.generator(Purpose.ADVERSARY, k)) for k in range(streams.width)])
+        )
+
+    def _law(self, rng: np.random.Generator) -> np.ndarray:
+        if self.intervals is None:
+            return rng.dirichlet(self.concentration)
+        lengths = np.diff(self.intervals)[:, 0]
+        first = rng.uniform(*self.intervals[rng.choice(len(lengths), p=lengths / lengths.sum())])
+        return np.append(first, (1 - first) * rng.dirichlet(self.concentration[1:]))
+
+
+class OwnLaw(NamedTuple):
+    law: PerRunArray
+    stream: PerRunArray
+
+    def run_laws(self) -> np.ndarray:
+        return by_run(self.law)
+
+
+@implements(choose, OwnLaw)
+def _choose(state: OwnLaw, t: int, p: PerRunArray, last_action: PerRun) -> PerRun:
+    return draw(state.law, state.stream)[0]
+
+
+@implements(steady_law, OwnLaw)
+def _steady_law(state: OwnLaw, t: int, p: PerRunArray, law: PerRunArray) -> int:
+    for j in range(len(law)):
+        law[j] = state.law[j]
+    return FOREVER

@@ -1,0 +1,134 @@
+"""A recorded sequence of outcomes."""
+
+import hashlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastmon import checks
+from fastmon.adversaries.base import Adversary, Opponent, choose
+from fastmon.errors import FastmonError, unknown
+from fastmon.files.disk import PathLike, as_path
+from fastmon.files.logs import load_outcomes
+from fastmon.game import MAX_OUTCOMES, Game
+from fastmon.jit.compiler import implements
+from fastmon.jit.lanes import PerRun, PerRunArray
+from fastmon.match import Match
+
+_LONGEST_LISTED = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Replay(Adversary):
+    """The given outcomes, as indices from 0 or as names, over and over."""
+
+    outcomes: Any
+
+    name = "replay"
+
+    def __post_init__(self) -> None:
+        given = (
+            self.outcomes
+            if checks.is_sequence(self.outcomes) or hasattr(self.outcomes, "__array__")
+            else [self.outcomes]
+        )
+        values = checks.nested(given, "outcomes", (1,))
+        if values.dtype.kind in "UO" and set(map(type, values)) <= {str, np.str_}:
+            values = values.astype(str)
+        else:
+            values = _indices(values)
+        values.flags.writeable = False
+        object.__setattr__(self, "outcomes", values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Replay) and np.array_equal(self.outcomes, other.outcomes)
+
+    def __hash__(self) -> int:
+        return hash(self.outcomes.tobytes())
+
+    def _settings(self) -> dict[str, Any]:
+        if len(self.outcomes) <= _LONGEST_LISTED:
+            return {"name": self.name, "outcomes": self.outcomes.tolist()}
+        digest = hashlib.sha256(self.outcomes.tobytes()).hexdigest()[:16]
+        return {"name": self.name, "length": len(self.outcomes), "sha256": digest}
+
+    def _prepare(self, match: Match) -> Opponent:
+        sequence = self.outcomes
+        if sequence.dtype.kind == "U":
+            labels, which = np.unique(sequence, return_inverse=True)
+            for label in set(labels.tolist()) - set(match.game.outcomes):
+                raise unknown("outcome", label, match.game.outcomes)
+            sequence = np.array([match.game.outcomes.index(label) for label in labels], np.int16)[which]
+        _refuse_beyond(sequence, match.outcomes)
+        return Opponent(Recording(sequence[: match.horizon]))
+
+
+def _indices(values: np.ndarray) -> np.ndarray:
+    if values.dtype == object and set(map(type, values)) <= {int}:
+        values = values.clip(-1, 2**62).astype(np.int64)
+    numbers = values if values.dtype.kind in "iu" else checks.array(values, "outcomes", (1,))
+    _refuse_beyond(numbers, MAX_OUTCOMES)
+    return numbers.astype(np.int16)
+
+
+def _refuse_beyond(numbers: np.ndarray, count: int) -> None:
+    for i in np.flatnonzero((numbers < 0) | (numbers >= count) | (numbers % 1 != 0))[:1]:
+        limit = f"to {count - 1}" if count < MAX_OUTCOMES else "up"
+        raise FastmonError(
+            f"outcomes, entry {i} is out of range: {numbers[i]:g} is not a whole number from 0 {limit}"
+        )
+
+
+@dataclass(frozen=True)
+class _ReplayFile(Adversary):
+    """A log that is read once the game, and so its outcomes' names, are known."""
+
+    file: PathLike
+    options: dict[str, Any]
+
+    name = "replay"
+
+    def _settings(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "file": str(self.file),
+            **{k: v for k, v in self.options.items() if v is not None},
+        }
+
+    def _relative_to(self, folder: Path) -> Adversary:
+        return _ReplayFile(folder / as_path(self.file), self.options)
+
+    def _resolved(self, game: Game) -> Adversary:
+        return Replay(load_outcomes(self.file, game, **self.options))
+
+
+def replay_from(
+    outcomes: Any = None,
+    *,
+    file: str | None = None,
+    base: int | None = None,
+    header: bool | None = None,
+    column: str | int | None = None,
+    encoding: str | None = None,
+) -> Adversary:
+    """The given outcomes, or those of a CSV log, over and over."""
+    options = {"base": base, "header": header, "column": column, "encoding": encoding}
+    if file is None and outcomes is not None and all(value is None for value in options.values()):
+        return Replay(outcomes)
+    if outcomes is not None or not isinstance(file, str | os.PathLike):
+        raise FastmonError(
+            "replay needs either outcomes, as in replay:0,1,1, or a log, as in replay:file=log.csv"
+        )
+    return _ReplayFile(file, options)
+
+
+class Recording(NamedTuple):
+    outcomes: np.ndarray
+
+
+@implements(choose, Recording)
+def _choose(state: Recording, t: int, p: PerRunArray, last_action: PerRun) -> PerRun:
+    return np.int64(state.outcomes[t % len(state.outcomes)])

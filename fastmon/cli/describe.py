@@ -1,0 +1,112 @@
+"""The commands that describe things without playing."""
+
+import json
+from collections.abc import Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import click
+
+import fastmon as fm
+from fastmon.cli import options
+from fastmon.display import Grid, as_text
+
+
+@click.command("list")
+@options.as_json
+def list_names(as_json: bool) -> None:
+    """List the games, forecasters and adversaries, with their parameters."""
+    registries = {
+        "games": fm.games.CATALOGUE,
+        "forecasters": fm.forecasters.REGISTRY,
+        "adversaries": fm.adversaries.REGISTRY,
+    }
+    listing = {kind: [_entry(*item) for item in registry.items()] for kind, registry in registries.items()}
+    if as_json:
+        click.echo(json.dumps(listing, indent=2))
+        return
+    for kind, entries in listing.items():
+        click.echo(f"{kind.capitalize()}:")
+        for entry in entries:
+            click.echo(f"  {entry['name']}{':' * bool(entry['parameters'])}{','.join(entry['parameters'])}")
+            click.echo(click.wrap_text(entry["summary"] + _scope(entry), 100, " " * 6, " " * 6))
+        click.echo()
+
+
+def _entry(name: str, factory: Any) -> dict[str, Any]:
+    from fastmon.names import parameters
+
+    facts = {
+        key: getattr(factory, key) for key in ("valid_for", "targets", "assumes_iid") if hasattr(factory, key)
+    }
+    return {
+        "name": name,
+        "parameters": parameters(factory),
+        "summary": (factory.__doc__ or "").split("\n")[0],
+        **facts,
+    }
+
+
+def _scope(entry: Mapping[str, Any]) -> str:
+    if "valid_for" not in entry:
+        return ""
+    return f" For {entry['valid_for']}; targets {entry['targets']}{'; assumes i.i.d. outcomes' * entry['assumes_iid']}."
+
+
+@click.command()
+@click.argument("game")
+@options.plot
+@options.as_json
+def inspect(game: str, plot: str | None, as_json: bool) -> None:
+    """Describe a game: its class, its table, and who can play it."""
+    classification = fm.classify(game)
+    if as_json:
+        options.show(classification, as_json)
+    else:
+        click.echo(
+            "\n\n".join([repr(classification.game), repr(classification), _details(classification.summary())])
+        )
+    options.draw(plot, "value", classification.game)
+
+
+def _details(summary: Mapping[str, Any]) -> str:
+    table, lipschitz = summary["table"], summary["lipschitz"]
+    facts = [
+        ["ρ is linear", "yes" if summary["is_linear"] else "no"],
+        ["K", f"{summary['subgradient_bound']:.4g}"],
+        ["L", "too costly to find" if lipschitz is None else f"{lipschitz:.4g}"],
+        ["table of ρ", table["method"] + f", size {table['size']:,}" * bool(table["size"])],
+        ["table of v", "past the limit" if table["vertices"] is None else f"size {table['vertices']:,}"],
+        ["lms plays", summary["lms"]],
+    ]
+    rows = [[name, _verdict(fitness)] for name, fitness in summary["forecasters"].items()]
+    return as_text(
+        [Grid(["quantity", "value"], facts), "", Grid(["forecaster", "valid, and at what rate"], rows)]
+    )
+
+
+def _verdict(fitness: Mapping[str, Any]) -> str:
+    if fitness["objection"]:
+        return f"no: {fitness['objection']}"
+    rate = (
+        "no proven rate"
+        if fitness["exponent"] is None
+        else f"n^{Fraction(fitness['exponent']).limit_denominator(10)}"
+    )
+    return f"yes: {rate} for {fitness['targets']}{', if outcomes are i.i.d.' * fitness['assumes_iid']}"
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.option("--out", metavar="DIR", help="Where to write.  [default: the results folder]")
+@click.option("--measure", metavar="NAME", help="The regret to show.  [default: the study's]")
+@options.as_json
+def report(folder: str, out: str | None, measure: str | None, as_json: bool) -> None:
+    """Write report.html, table.tex and runs.csv for saved results."""
+    study = fm.Study(fm.load_study(folder).results, measure)
+    study.report(out or folder)
+    if as_json:
+        options.show(study, as_json)
+    else:
+        click.echo(Path(out or folder, "report.html"))

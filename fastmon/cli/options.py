@@ -1,0 +1,90 @@
+"""Flags that several commands share. Numbers arrive as text, and the library checks them."""
+
+import contextlib
+import json
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+import fastmon as fm
+from fastmon.errors import FastmonError
+
+_CONNECT_SECONDS = 10
+
+
+def together(*decorators: Callable[..., Any]) -> Callable[..., Any]:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _plot_file(_: Any, __: Any, path: str | None) -> str | None:
+    """Checked before the work, not after it."""
+    if path is not None and Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise click.BadParameter("its name must end in .png, .svg or .pdf")
+    if path is not None and not Path(path).parent.is_dir():
+        raise click.BadParameter(f"there is no folder {Path(path).parent}")
+    return path
+
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
+plot = click.option(
+    "--plot", metavar="FILE", callback=_plot_file, help="Also draw a .png, .svg or .pdf figure."
+)
+out = click.option("--out", metavar="DIR", help="Save there as work finishes; the same command resumes.")
+threads = click.option("--threads", metavar="N", help="Threads to play on.  [default: every usable core]")
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Play on the Dask cluster at this address.")
+seed = click.option(
+    "--seed", "rng", type=click.IntRange(0), metavar="N", help="By default a fresh one, which is printed."
+)
+match = together(
+    click.argument("game"),
+    click.option(
+        "--forecaster", default="lms", show_default=True, metavar="NAME", help="See `fastmon list`."
+    ),
+    click.option(
+        "--adversary", default="best-response", show_default=True, metavar="NAME", help="See `fastmon list`."
+    ),
+    click.option("--runs", default="64", show_default=True, metavar="N", help="Independent runs."),
+    click.option(
+        "--block-sampling/--no-block-sampling",
+        default=True,
+        help="Draw a block's counts, not its rounds, where that is exact.",
+    ),
+    seed,
+)
+resources = together(threads, scheduler, out, as_json)
+
+
+@contextlib.contextmanager
+def executor_at(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    from fastmon.result import optional
+
+    distributed = optional("distributed")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError, TypeError) as error:
+        raise FastmonError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        if not client.nthreads():
+            click.echo("note: the scheduler has no workers yet; waiting for them", err=True)
+        yield client
+
+
+def show(result: Any, as_json: bool) -> None:
+    click.echo(json.dumps(result.summary(), indent=2, allow_nan=False) if as_json else repr(result))
+
+
+def draw(path: str | None, kind: str, subject: Any) -> None:
+    if path is not None:
+        from fastmon.report import drawing
+
+        drawing.save(getattr(fm.plots, kind)(subject, ax=drawing.detached_axes()).figure, path)

@@ -1,0 +1,91 @@
+"""The commands that play games."""
+
+import json
+from typing import Any
+
+import click
+
+import fastmon as fm
+from fastmon.cli import options
+from fastmon.display import as_text
+
+
+@click.command()
+@options.match
+@click.option(
+    "--horizons",
+    default="1e4,1e5,1e6,1e7",
+    show_default=True,
+    metavar="N,N,...",
+    help="Each is tuned for and played anew.",
+)
+@click.option(
+    "--measure", default="expected_regret", show_default=True, metavar="NAME", help="The regret to fit."
+)
+@options.plot
+@options.resources
+def rates(horizons: str, scheduler: str | None, plot: str | None, as_json: bool, **settings: Any) -> None:
+    """Fit the exponent at which regret falls with the horizon."""
+    with options.executor_at(scheduler) as executor:
+        lengths: Any = horizons.split(",")
+        fit = fm.estimate_rate(horizons=lengths, executor=executor, progress=True, **settings)
+    options.show(fit, as_json)
+    options.draw(plot, "rate", fit)
+
+
+@click.command()
+@options.match
+@click.option("--horizon", default="1e6", show_default=True, metavar="N", help="Rounds in each run.")
+@click.option(
+    "--checkpoints", default="0", metavar="N", help="Record regret over time; --plot then draws that."
+)
+@options.plot
+@options.resources
+def run(scheduler: str | None, plot: str | None, as_json: bool, **settings: Any) -> None:
+    """Play many runs at one horizon, and summarise their regret."""
+    with options.executor_at(scheduler) as executor:
+        result = fm.simulate(executor=executor, progress=True, **settings)
+    options.show(result, as_json)
+    options.draw(plot, "distribution" if result.curve is None else "curve", result)
+
+
+@click.command()
+@click.argument("file")
+@click.option("--runs", metavar="N", help="Replaces the file's.")
+@click.option("--horizons", metavar="N,N,...", help="Replaces the file's.")
+@options.seed
+@options.resources
+def study(
+    runs: str | None, horizons: str | None, scheduler: str | None, as_json: bool, **settings: Any
+) -> None:
+    """Play the grid that a TOML file describes."""
+    replaced = {"runs": runs, "horizons": horizons and horizons.split(",")}
+    settings |= {key: value for key, value in replaced.items() if value is not None}
+    with options.executor_at(scheduler) as executor:
+        results = fm.run_study(executor=executor, progress=True, **settings)
+    options.show(results, as_json)
+
+
+@click.command()
+@click.option(
+    "--out", default="reproduction", show_default=True, metavar="DIR", help="Where the figures and tables go."
+)
+@click.option("--runs", default="64", show_default=True, metavar="N", help="Independent runs.")
+@click.option("--seed", "rng", type=click.IntRange(0), default=0, show_default=True, metavar="N")
+@click.option("--quick", is_flag=True, help="Horizons a hundredth as long: a check, not a measurement.")
+@options.threads
+@options.as_json
+def reproduce(out: str, as_json: bool, **settings: Any) -> None:
+    """Measure the paper's four rates, and draw its figure."""
+    from fastmon.files.disk import make_folder
+    from fastmon.report import reproduce as reproduction
+
+    folder = make_folder(out)
+    fits = reproduction.measure(progress=True, **settings)
+    click.echo(
+        json.dumps([fit.summary() for fit in fits], indent=2)
+        if as_json
+        else as_text([reproduction.table(fits)])
+    )
+    reproduction.write(fits, folder)
+    click.echo(f"Figures and tables are in {folder}", err=True)

@@ -1,0 +1,77 @@
+"""Everything that a worker needs to play any run of one match: arrays and numbers, built once."""
+
+import uuid
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastmon.adversaries.base import Opponent
+from fastmon.engine import arena
+from fastmon.engine.scoring import Scorer
+from fastmon.forecasters.base import Strategy
+from fastmon.jit.compiler import source_fingerprint
+from fastmon.jit.vectors import WIDTH
+from fastmon.match import Match
+
+# Rough costs in rounds played on lanes, used only to size tasks and to weigh progress.
+_BLOCK_COST, _SCALAR_COST, _GROUP_COST = 100, 8, 40_000
+
+
+class Epoch(NamedTuple):
+    """The rounds that one fresh state of the forecaster plays."""
+
+    start: int
+    stop: int
+    state: Any
+    block: int
+
+
+class Job:
+    def __init__(
+        self,
+        match: Match,
+        strategies: list[tuple[int, Strategy]],
+        opponent: Opponent,
+        entropy: int,
+        *,
+        by_blocks: bool,
+        checkpoints: int,
+        traced: bool,
+    ) -> None:
+        stops = np.cumsum([length for length, _ in strategies]).tolist()
+        self.epochs = [
+            Epoch(stop - n, stop, s.state, s.block) for stop, (n, s) in zip(stops, strategies, strict=True)
+        ]
+        self.id, self.build = uuid.uuid4().hex, source_fingerprint()
+        self.horizon, self.entropy, self.traced = match.horizon, entropy, traced
+        self.opponent, self.scorer = opponent, Scorer(match)
+        self.arena, self.ledger = arena.arena(match), arena.ledger(match, traced)
+        self.sampler = arena.sampler(match) if by_blocks else None
+        self.wide = opponent.wide and strategies[0][1].wide and not traced
+        self.checkpoints = self._log_spaced(checkpoints)
+
+    def width(self, runs: int) -> int:
+        """A vector costs about three scalar runs, whatever share of its lanes is wanted."""
+        return WIDTH if self.wide and runs > 2 else 1
+
+    @property
+    def cost_per_run(self) -> float:
+        if self.sampler is None:
+            steps = float(self.horizon)
+        else:
+            steps = _BLOCK_COST * sum(
+                (e.stop - e.start) / min(e.block, self.opponent.steady_for) for e in self.epochs
+            )
+        return steps + _GROUP_COST / WIDTH if self.wide else steps * _SCALAR_COST + _GROUP_COST
+
+    def epoch_at(self, t: int) -> Epoch:
+        return next(epoch for epoch in self.epochs if t < epoch.stop)
+
+    def _log_spaced(self, count: int) -> list[int]:
+        rounds = [min(round(t), self.horizon) for t in np.geomspace(self.horizon, 1, count).tolist()]
+        return sorted(set(rounds if self.sampler is None else map(self._end_of_block, rounds)))
+
+    def _end_of_block(self, rounds: int) -> int:
+        """A checkpoint inside a block would split its draws, and so change the run."""
+        epoch = self.epoch_at(rounds - 1)
+        return min(epoch.stop, rounds + (epoch.start - rounds) % epoch.block)

@@ -1,0 +1,88 @@
+"""Keeping a pool busy with a bounded number of short tasks."""
+
+import collections
+import contextlib
+import queue
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from fastmon.engine.group import Shard
+from fastmon.engine.order import Order
+from fastmon.engine.pools import Pool
+
+SAVE_SECONDS = 10.0
+_POLL_SECONDS = 0.1  # a blocking wait cannot be interrupted on every platform
+
+Advance = Callable[[float], None]
+
+
+def remaining_cost(order: Order) -> float:
+    return (order.runs - order.rounds_played / order.job.horizon) * order.job.cost_per_run
+
+
+def execute(orders: Sequence[Order], pool: Pool, advance_progress: Advance) -> None:
+    """Finish every order. However this ends, what has been played is saved."""
+    scheduler = _Scheduler(orders, pool, advance_progress)
+    try:
+        scheduler.run()
+    except BaseException:
+        scheduler.cancel()
+        with contextlib.suppress(Exception):  # the first failure is the one to report
+            scheduler.save()
+        raise
+
+
+class _Scheduler:
+    def __init__(self, orders: Sequence[Order], pool: Pool, advance_progress: Advance) -> None:
+        self._pool, self._advance_progress = pool, advance_progress
+        self._fresh = ((order, shard, False) for order in orders for shard in order.shards(pool))
+        self._begun: collections.deque[tuple[Order, Shard, bool]] = collections.deque()
+        self._in_flight: dict[Any, tuple[Order, Shard]] = {}
+        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._unsaved: set[Order] = set()
+
+    def run(self) -> None:
+        save_at = time.monotonic() + SAVE_SECONDS
+        while self._top_up():
+            with contextlib.suppress(queue.Empty):
+                self._collect(self._done.get(timeout=_POLL_SECONDS))
+            if time.monotonic() > save_at:
+                self.save()
+                save_at = time.monotonic() + SAVE_SECONDS
+
+    def save(self) -> None:
+        while self._unsaved:
+            self._unsaved.pop().save()
+
+    def cancel(self) -> None:
+        for future in self._in_flight:
+            future.cancel()
+
+    def _top_up(self) -> bool:
+        """Two tasks a worker: one to play and one waiting. Shards already begun go first."""
+        while len(self._in_flight) < 2 * self._pool.workers:
+            task = self._begun.popleft() if self._begun else next(self._fresh, None)
+            if task is None:
+                break
+            order, shard, resend = task
+            future = self._pool.submit(order.job, shard, resend)
+            self._in_flight[future] = order, shard
+            future.add_done_callback(self._done.put)
+        return bool(self._in_flight)
+
+    def _collect(self, future: Any) -> None:
+        (order, shard), report = self._in_flight.pop(future), future.result()
+        if report is None:
+            self._begun.append((order, shard, True))
+            return
+        before = remaining_cost(order)
+        order.take(shard, report)
+        self._unsaved.add(order)
+        self._advance_progress(before - remaining_cost(order))
+        if report.rest is not None:
+            self._begun.append((order, report.rest, False))
+        elif order.runs_left == 0:
+            self._pool.forget(order.job)
+            order.save()
+            self._unsaved.discard(order)

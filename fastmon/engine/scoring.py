@@ -1,0 +1,80 @@
+"""From a group's counts to its regrets.
+
+No matrix product is used: BLAS rounds a row differently according to how many rows there are.
+"""
+
+import numpy as np
+
+from fastmon.match import Match
+from fastmon.table import value
+from fastmon.table.hull import Hull
+from fastmon.table.lp import DualProgram
+
+Columns = dict[str, np.ndarray]
+
+
+class Scorer:
+    """With a cycle of rewards, each (phase, outcome) counts as an outcome, and the phase as part of the signal."""
+
+    def __init__(self, match: Match) -> None:
+        self._scale, self._rewards = match.scale, match.rewards
+        self._columns = np.hstack(list(match.rewards))
+        hull, pieces = (
+            _lifted(match, self._columns) if match.varying else (match.parts.hull, match.parts.value_pieces)
+        )
+        self._constraints = hull.constraints
+        self._gains = None if pieces is None else pieces.gains
+
+    def score(self, plays: np.ndarray, expected: np.ndarray, rounds: int, laws: np.ndarray | None) -> Columns:
+        """One row per run, from counts (runs, phases·N·M), total expected rewards, and i.i.d. laws if any."""
+        plays = np.ascontiguousarray(plays)
+        earned = (plays * self._rewards.ravel()).sum(axis=1) / rounds
+        plays = plays.reshape(len(plays), *self._rewards.shape)
+        action_counts, outcome_counts = plays.sum(axis=3), plays.sum(axis=2)
+        frequencies = outcome_counts.reshape(len(plays), -1) / rounds
+        target = self._value(frequencies)
+        regrets = {
+            "regret": target - earned,
+            "expected_regret": target - expected / rounds,
+            "external_regret": _products(frequencies, self._columns).max(axis=1) - earned,
+        }
+        if laws is not None:
+            regrets["pseudo_regret"] = self._pseudo_regret(action_counts, laws) / rounds
+        return {
+            **{name: regret * self._scale.span for name, regret in regrets.items()},
+            "mean_reward": self._scale.to_user(earned),
+            "action_counts": action_counts.sum(axis=1),
+            "outcome_counts": outcome_counts.sum(axis=1),
+        }
+
+    def _value(self, frequencies: np.ndarray) -> np.ndarray:
+        if self._gains is not None:
+            return _products(frequencies, self._gains).max(axis=1)
+        program, values = DualProgram(self._columns, self._constraints), []
+        for point in _products(frequencies, self._constraints):
+            program.forget_basis()
+            values.append((program.solve(point)[1] * point).sum())
+        return np.array(values)
+
+    def _pseudo_regret(self, action_counts: np.ndarray, laws: np.ndarray) -> np.ndarray:
+        means = _products(laws, self._rewards.reshape(-1, laws.shape[1])).reshape(
+            len(laws), *action_counts.shape[1:]
+        )
+        best = (action_counts.sum(axis=2, keepdims=True) * means).sum(axis=1).argmax(axis=1)
+        gaps = np.take_along_axis(means, best[:, None, None], axis=2) - means
+        return (action_counts * gaps).reshape(len(action_counts), -1).sum(axis=1)
+
+
+def _lifted(match: Match, columns: np.ndarray) -> tuple[Hull, value.Pieces | None]:
+    phases = len(match.rewards)
+    hull = Hull(
+        np.vstack(
+            [np.tile(match.parts.hull.constraints, phases), np.eye(phases).repeat(match.outcomes, axis=1)]
+        )
+    )
+    return hull, value.vertex_pieces(value.pure_pieces(columns), hull)
+
+
+def _products(rows: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """rows @ matrix.T."""
+    return np.multiply(rows[:, None, :], matrix, order="C").sum(axis=2)

@@ -1,0 +1,207 @@
+"""Logs of outcomes from CSV files."""
+
+import collections
+import contextlib
+import difflib
+import itertools
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from fastmon import checks
+from fastmon.errors import FastmonError, brief, unknown
+from fastmon.files.delimited import Delimited, clean, is_counting, is_numeric
+from fastmon.files.disk import PathLike, about, read_text, undecoded
+from fastmon.games import GameLike, as_game
+
+MAX_BYTES = 500_000_000
+_MAX_DISTINCT = 100_000
+_MAX_PREAMBLE = 4
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "mac_roman",
+    "cp850",
+    "cp932",
+    "gbk",
+    "cp949",
+    "big5",
+)
+_WHOLE = re.compile(r"([-+]?[0-9]{1,9})([.,]0{1,2})?|([0-9](\.[0-9]+)?e\+0[0-3])")
+Rows = list[tuple[int, list[str]]]
+
+
+def load_outcomes(
+    path: PathLike,
+    game: GameLike,
+    *,
+    base: int | None = None,
+    header: bool | None = None,
+    column: str | int | None = None,
+    encoding: str | None = None,
+) -> np.ndarray:
+    """A log of outcomes, by name or by number, as indices from 0. Options are asked for only when needed.
+
+    Args:
+        base: Whether the log numbers the outcomes from 0 or from 1.
+        header: Whether the first row names the columns.
+        column: The column to read, by its name or its position from 0.
+        encoding: The code page, such as "cp1252".
+    """
+    names = _Names(as_game(game).outcomes)
+    base = None if base is None else checks.whole(base, "base", 0, 1)
+    header = None if header is None else checks.flag(header, "header")
+    with about(path):
+        source = Delimited(read_text(path, MAX_BYTES, encoding), None)
+        head = list(itertools.islice(source.rows(), 50))
+        if not head:
+            raise FastmonError("it is empty")
+        if len(head) == 1 and column is None:
+            return _indices(head[0][1], names, base, "entry", 1)
+        index, first_line = _layout(head, names, header, column)
+        return _indices(_column(source, index, first_line), names, base, "line", first_line)
+
+
+class _Names:
+    """Finds the outcome that a cell names, whatever its case or code page, if only one fits."""
+
+    def __init__(self, outcomes: Sequence[str]) -> None:
+        self.outcomes = outcomes
+        numbered = list(outcomes) == [str(j) for j in range(len(outcomes))]
+        self._exact = {} if numbered else {name: j for j, name in enumerate(outcomes)}
+        self.folded = collections.defaultdict(set)
+        for name, j in self._exact.items():
+            self.folded[_fold(name)].add(j)
+
+    def find(self, cell: str) -> int | None:
+        if cell in self._exact:
+            return self._exact[cell]
+        matches = {j for text in _decodings(cell) for j in self.folded.get(_fold(text), ())}
+        return matches.pop() if len(matches) == 1 else None
+
+    def is_value(self, cell: str) -> bool:
+        return is_numeric(cell) or self.find(cell) is not None
+
+
+def _fold(text: str) -> str:
+    return unicodedata.normalize("NFKC", clean(text)).casefold()
+
+
+def _decodings(cell: str) -> Iterator[str]:
+    yield cell
+    for page in _CODE_PAGES if undecoded(cell) else ():
+        with contextlib.suppress(UnicodeError):
+            yield cell.encode(errors="surrogateescape").decode(page)
+
+
+def _layout(head: Rows, names: _Names, header: bool | None, column: str | int | None) -> tuple[int, int]:
+    """The position of the outcomes' column, and the line of its first value."""
+    start = 0
+    if header is not False:
+        while start < min(_MAX_PREAMBLE, len(head) - 1) and not any(map(names.is_value, head[start][1])):
+            start += 1
+    width = max(len(cells) for _, cells in head[start:])
+    first = head[start][1]
+    titled = start > 0 and len(head[start - 1][1]) >= width
+    blank_corner = not first[0] and start + 1 < len(head) and bool(head[start + 1][1][0])
+    if not titled and (header or (header is None and blank_corner)):
+        start, titled = start + 1, True
+    if start == len(head):
+        raise FastmonError("it holds a header but no outcomes")
+    index = _choose_column(head[start - 1][1] if titled else [], [cells for _, cells in head[start:]], column)
+    for line, cells in head[:start] if header is None else ():
+        if difflib.get_close_matches(
+            _fold(cells[min(index, len(cells) - 1)])[:100], names.folded, cutoff=0.75
+        ):
+            raise FastmonError(
+                f"line {line} could be a header or a misspelt outcome; set header to true or false"
+            )
+    return index, head[start][0]
+
+
+def _choose_column(titles: list[str], rows: list[list[str]], column: str | int | None) -> int:
+    width, folded = max(map(len, rows)), [_fold(title) for title in titles]
+    if isinstance(column, str):
+        if folded.count(_fold(column)) != 1:
+            raise unknown("column", column, titles)
+        return folded.index(_fold(column))
+    if column is not None:
+        return checks.whole(column, "column", 0, width - 1)
+    filled = [k for k in range(width) if any(k < len(row) and row[k] for row in rows)]
+    named = [k for k, title in enumerate(folded) if title in ("outcome", "outcomes")]
+    if len(named) == 1 or len(filled) == 1:
+        return (named or filled)[0]
+    if len(filled) == 2 and (
+        titles[:1] == [""] or is_counting([row[filled[0]] for row in rows if len(row) > filled[0]])
+    ):
+        return filled[1]
+    raise FastmonError(
+        f"it has {len(filled)} columns; set column to the name, or position from 0, of the outcomes"
+    )
+
+
+def _column(source: Delimited, index: int, first_line: int) -> Iterator[str | None]:
+    """Each line's cell, or None for a blank line."""
+    for record in itertools.islice(source.records(), first_line - 1, None):
+        cell = record[index] if index < len(record) else ""
+        yield cell if (cell and not cell.isspace()) or clean("".join(record)) else None
+
+
+class _Codes(dict[str | None, int]):
+    """Numbers distinct cells as they come, so that 10^7 lines cost no more Python than one look-up each."""
+
+    def __missing__(self, cell: str | None) -> int:
+        if len(self) > _MAX_DISTINCT:
+            raise FastmonError("the column holds far more distinct values than the game has outcomes")
+        return self.setdefault(cell, len(self))
+
+
+def _indices(
+    cells: Iterable[str | None], names: _Names, base: int | None, unit: str, first: int
+) -> np.ndarray:
+    codes = _Codes({None: 0})
+    coded = np.fromiter(map(codes.__getitem__, cells), np.int32)
+    values = [clean(cell) for cell in codes if cell is not None]
+    meanings = [None if base is not None and is_numeric(value) else names.find(value) for value in values]
+    numbers = [_whole(value) for value in values]
+    count = len(names.outcomes)
+    if None in meanings and numbers[0] is not None:
+        if base is None and None not in numbers:
+            base = _detect_base({number for number in numbers if number is not None}, count)
+        base = base or 0
+        meanings = [n - base if n is not None and 0 <= n - base < count else None for n in numbers]
+    if None in meanings:
+        bad = meanings.index(None)
+        place = f"{unit} {first + int((coded == bad + 1).argmax())}"
+        if not values[bad]:
+            raise FastmonError(f"{place} has no outcome")
+        if numbers[0] is None:
+            raise FastmonError(f"{place}: {unknown('outcome', values[bad], names.outcomes)}")
+        base = base or 0
+        raise FastmonError(
+            f"{place}: {brief(values[bad])} is not an outcome from {base} to {base + count - 1}"
+        )
+    return np.array([0, *meanings], np.int64)[coded[coded > 0]]
+
+
+def _whole(cell: str) -> int | None:
+    match = _WHOLE.fullmatch(cell)
+    if match is None:
+        return None
+    number = float(match[1] or match[3])
+    return int(number) if number.is_integer() else None
+
+
+def _detect_base(numbers: set[int], count: int) -> int:
+    if min(numbers) <= 0:
+        return 0
+    if max(numbers) >= count:
+        return 1
+    raise FastmonError(
+        f"neither 0 nor {count} occurs, so the outcomes could count from 0 or from 1; set base to 0 or 1"
+    )

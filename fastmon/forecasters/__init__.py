@@ -1,0 +1,68 @@
+"""Forecasters: small frozen settings. What is left out is tuned from the game and the horizon."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fastmon import names
+from fastmon.errors import FastmonError
+from fastmon.forecasters.base import Forecaster
+from fastmon.forecasters.cbp import CBP
+from fastmon.forecasters.custom import Custom
+from fastmon.forecasters.det_action import DetAction
+from fastmon.forecasters.det_outcome import DetOutcome
+from fastmon.forecasters.doubling import Doubling
+from fastmon.forecasters.exp3 import Exp3
+from fastmon.forecasters.explore_then_commit import ExploreThenCommit
+from fastmon.forecasters.feedexp3 import FeedExp3
+from fastmon.forecasters.fixed import Fixed, Uniform
+from fastmon.forecasters.hedge import Hedge
+from fastmon.forecasters.lms import LMS
+from fastmon.forecasters.randcbp import RandCBP
+from fastmon.forecasters.random_action import RandomAction
+from fastmon.forecasters.random_outcome import RandomOutcome
+from fastmon.forecasters.tspm import TSPM
+from fastmon.forecasters.vertex_hedge import VertexHedge
+from fastmon.game import Game
+
+__all__ = [
+    "CBP",
+    "LMS",
+    "TSPM",
+    "Custom",
+    "DetAction",
+    "DetOutcome",
+    "Doubling",
+    "Exp3",
+    "ExploreThenCommit",
+    "FeedExp3",
+    "Fixed",
+    "Hedge",
+    "RandCBP",
+    "RandomAction",
+    "RandomOutcome",
+    "Uniform",
+    "VertexHedge",
+]
+
+_PAPER = (LMS, DetOutcome, RandomOutcome, RandomAction, DetAction, VertexHedge, Doubling)
+_BASELINES = (Uniform, Fixed, Hedge, Exp3, FeedExp3, CBP, RandCBP, TSPM, ExploreThenCommit)
+REGISTRY: dict[str, Any] = {kind.name: kind for kind in (*_PAPER, *_BASELINES)}
+LEARNERS = [kind for kind in REGISTRY.values() if kind not in (LMS, Doubling, Uniform, Fixed)]
+ForecasterLike = Forecaster | str | Mapping[str, Any]
+
+
+def as_forecaster(forecaster: ForecasterLike) -> Forecaster:
+    return (
+        forecaster
+        if isinstance(forecaster, Forecaster)
+        else names.build("a forecaster", REGISTRY, forecaster)
+    )
+
+
+def valid_for(forecaster: Forecaster, game: Game) -> Forecaster:
+    """The forecaster that will really play, or an error that names one which can."""
+    if objection := forecaster._objection(game):
+        raise FastmonError(
+            f"{forecaster} cannot play {game.name}: {objection}; use lms, here {LMS()._resolved(game)}"
+        )
+    return forecaster._resolved(game)

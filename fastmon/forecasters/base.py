@@ -1,0 +1,111 @@
+"""What every forecaster provides: settings and tuning in Python, and two compiled steps."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
+
+from fastmon import checks
+from fastmon.errors import FastmonError
+from fastmon.game import Game
+from fastmon.games import GameLike, as_game
+from fastmon.jit.lanes import PerRun, PerRunArray
+from fastmon.match import Match
+from fastmon.names import Named
+
+MIN_GAMMA = 1e-9  # γ/N then stays far above the draws' resolution of 2^-52
+
+
+class Seen(NamedTuple):
+    """All that a forecaster learns from a round: never the outcome, nor the reward."""
+
+    action: PerRun
+    signal: PerRun
+    chance: PerRun  # the probability that the action had
+    phase: int
+
+
+def mix(state: Any, t: int, p: PerRunArray) -> None:
+    """Write round t's mixed action into p, which still holds the last one. Rounds count from 0."""
+
+
+def learn(state: Any, t: int, p: PerRunArray, seen: Seen) -> None:
+    """Take round t's feedback."""
+
+
+class Strategy(NamedTuple):
+    """A forecaster tuned for one match.
+
+    Attributes:
+        state: The template of the state that `mix` and `learn` are implemented for.
+        tuning: The parameters chosen, in the user's units.
+        bound: From (rounds, delta) to the terms of the regret bound, for rewards in [0, 1].
+        block: The length of its blocks, if it can take a block's counts in place of its rounds.
+        wide: Whether the steps can run on vectors.
+    """
+
+    state: Any
+    tuning: dict[str, Any]
+    bound: Callable[[int, float], dict[str, float]] | None = None
+    block: int = 0
+    wide: bool = True
+
+
+class Forecaster(Named):
+    """The base of all forecasters.
+
+    Attributes:
+        name: What the command line calls it.
+        valid_for: The games that it can play, in words.
+        targets: The field of a result that it aims to keep small, or "nothing".
+        assumes_iid: Whether its guarantee needs i.i.d. outcomes.
+    """
+
+    valid_for: ClassVar[str] = "every game"
+    targets: ClassVar[str] = "regret"
+    assumes_iid: ClassVar[bool] = False
+    _takes_varying_rewards: ClassVar[bool] = False
+    _ignores_horizon: ClassVar[bool] = False
+
+    def objection(self, game: GameLike) -> str | None:
+        """Why it cannot play this game, or None if it can."""
+        return self._objection(as_game(game))
+
+    @property
+    def _needs_horizon(self) -> bool:
+        return not (self._ignores_horizon or getattr(self, "anytime", False))
+
+    def _objection(self, game: Game) -> str | None:
+        return None
+
+    def _exponent(self, game: Game) -> float | None:
+        """The exponent of its guaranteed rate in this game."""
+        return None
+
+    def _resolved(self, game: Game) -> "Forecaster":
+        """The forecaster that will really play."""
+        return self
+
+    def _tune(self, match: Match) -> Strategy:
+        raise NotImplementedError
+
+    def _epochs(self, match: Match) -> list[tuple[int, Strategy]]:
+        """The strategies that it plays in turn, each from a fresh state, and for how many rounds."""
+        if match.varying and not self._takes_varying_rewards:
+            raise FastmonError(f"{self.name} cannot play time-varying rewards; lms can")
+        return [(match.horizon, self._tune(match))]
+
+    def __post_init__(self) -> None:
+        """Check the parameters that many forecasters share."""
+        shared: dict[str, tuple[Any, ...]] = {
+            "eta": (checks.positive, 1e100),
+            "gamma": (checks.number, MIN_GAMMA, 1),
+            "block": (checks.whole, 1, checks.MAX_HORIZON),
+            "anytime": (checks.flag,),
+        }
+        for field, check in shared.items():
+            if hasattr(self, field):
+                self._check(field, *check)
+
+
+def unit_eta(given: float | None, match: Match, default: float) -> float:
+    """The learning rate for rewards in [0, 1]: the user's, converted, or else the default."""
+    return default if given is None else given * match.scale.span

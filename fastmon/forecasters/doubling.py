@@ -1,0 +1,45 @@
+"""The doubling trick."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fastmon.forecasters.base import Forecaster, Strategy
+from fastmon.game import Game
+from fastmon.match import Match
+
+
+@dataclass(frozen=True)
+class Doubling(Forecaster):
+    """Any forecaster without knowing the horizon: restart it, tuned for 1, 2, 4, ... rounds."""
+
+    forecaster: Any = "lms"
+
+    name = "doubling"
+    valid_for = "the games of the forecaster inside"
+
+    def __post_init__(self) -> None:
+        from fastmon.forecasters import as_forecaster  # the registry imports this module
+
+        inner = as_forecaster(self.forecaster)
+        for field, value in {
+            "forecaster": inner,
+            "targets": inner.targets,
+            "assumes_iid": inner.assumes_iid,
+        }.items():
+            object.__setattr__(self, field, value)
+
+    def _objection(self, game: Game) -> str | None:
+        return self.forecaster._objection(game)
+
+    def _exponent(self, game: Game) -> float | None:
+        return self.forecaster._exponent(game)
+
+    def _resolved(self, game: Game) -> Forecaster:
+        inner = self.forecaster._resolved(game)
+        return inner if isinstance(inner, Doubling) else Doubling(inner)
+
+    def _epochs(self, match: Match) -> list[tuple[int, Strategy]]:
+        lengths = [2**k for k in range(match.horizon.bit_length())]
+        strategies = [self.forecaster._epochs(match.lasting(length))[0][1] for length in lengths]
+        lengths[-1] = match.horizon - sum(lengths[:-1])
+        return list(zip(lengths, strategies, strict=True))

@@ -1,0 +1,193 @@
+"""One cell of work, checked and tuned: a game, a forecaster, an adversary and a horizon."""
+
+import copy
+import functools
+import hashlib
+import importlib
+import math
+import platform
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fastmon import checks
+from fastmon.adversaries import Adversary, WorstCase
+from fastmon.engine.job import Job
+from fastmon.errors import FastmonError
+from fastmon.forecasters import Forecaster, valid_for
+from fastmon.forecasters.base import Strategy
+from fastmon.forecasters.bounds import Bound
+from fastmon.game import Game
+from fastmon.match import Match
+from fastmon.result import MEASURES
+from fastmon.version import STREAM_VERSION, __version__
+
+MAX_CHECKPOINTS = 1000
+MAX_RESULT_VALUES = 2.5e8  # 2 GB
+MAX_TRACE_VALUES = 5e7
+DELTA = 0.05
+
+
+@dataclass(frozen=True)
+class Options:
+    """What changes a run's results, besides the match itself."""
+
+    checkpoints: int = 0
+    block_sampling: bool = True
+    rewards: Any = None
+    trace: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(
+            self, "checkpoints", checks.whole(self.checkpoints, "checkpoints", 0, MAX_CHECKPOINTS)
+        )
+        object.__setattr__(self, "block_sampling", checks.flag(self.block_sampling, "block_sampling"))
+        object.__setattr__(self, "trace", checks.flag(self.trace, "trace"))
+
+
+class Plan:
+    """Making one raises every error that the settings can cause, and plays nothing.
+
+    Attributes:
+        labels: What a study adds to the result's provenance.
+        rival: The adversary that plays: `adversary`, or a candidate of its worst-case search.
+    """
+
+    def __init__(
+        self,
+        game: Game,
+        forecaster: Forecaster,
+        adversary: Adversary,
+        horizon: int,
+        runs: Any,
+        options: Options,
+    ) -> None:
+        self.game, self.forecaster, self.adversary, self.options = game, forecaster, adversary, options
+        self.runs = checks.whole(runs, "runs", 1, checks.MAX_RUNS)
+        self.match = Match(game, horizon, options.rewards)
+        self._check_size()
+        self.player = valid_for(forecaster, game)
+        self.strategies = self.player._epochs(self.match)
+        self.rival, self.searching = adversary, isinstance(adversary, WorstCase)
+        self.opponent = None if self.searching else adversary._prepare(self.match)
+        self.labels: dict[str, Any] = {}
+        self._search: dict[str, Any] = {}
+
+    def fit_on(self, measure: str) -> None:
+        """Record the regret that will be fitted and shown, if this plan's result will have it."""
+        self.labels["measure"] = checks.choice(measure, "measure", MEASURES)
+        if measure == "pseudo_regret" and not (self.opponent and self.opponent.iid):
+            raise FastmonError("pseudo_regret exists only against the iid and prior adversaries")
+
+    def pilot(self, candidate: Adversary) -> "Plan":
+        assert isinstance(self.adversary, WorstCase)
+        pilot = self.against(candidate)
+        pilot.adversary, pilot.runs = candidate, self.adversary.pilot_runs
+        pilot.options = Options(block_sampling=self.options.block_sampling, rewards=self.options.rewards)
+        return pilot
+
+    def against(self, rival: Adversary, **search: Any) -> "Plan":
+        plan = copy.copy(self)
+        plan.rival, plan.opponent, plan._search, plan.searching = (
+            rival,
+            rival._prepare(self.match),
+            search,
+            False,
+        )
+        return plan
+
+    @property
+    def by_blocks(self) -> bool:
+        """Stretches shorter than the list of outcomes are quicker round by round."""
+        assert self.opponent is not None
+        stretch = min(max(strategy.block for _, strategy in self.strategies), self.opponent.steady_for)
+        return self.options.block_sampling and not self.options.trace and stretch >= self.match.outcomes
+
+    def job(self, entropy: int) -> Job:
+        assert self.opponent is not None
+        options = {
+            "by_blocks": self.by_blocks,
+            "checkpoints": self.options.checkpoints,
+            "traced": self.options.trace,
+        }
+        return Job(self.match, self.strategies, self.opponent, entropy, **options)  # type: ignore[arg-type]
+
+    def identity(self) -> dict[str, Any]:
+        """What was asked for, apart from the horizon, the runs and the seed."""
+        return {
+            "game": {"name": self.game.name, "sha256": self.game._digest},
+            "forecaster": self.forecaster._settings(),
+            "adversary": self.adversary._settings(),
+            "checkpoints": self.options.checkpoints,
+            "block_sampling": self.options.block_sampling,
+            "rewards": hashlib.sha256(self.match.user_rewards.tobytes()).hexdigest()
+            if self.match.varying
+            else None,
+            **({"trace": True} if self.options.trace else {}),
+        }
+
+    def provenance(self, job: Job) -> dict[str, Any]:
+        tunings = [strategy.tuning for _, strategy in self.strategies]
+        bound = bound_of(self.match, self.strategies, DELTA)
+        return {
+            "game": self.game.name,
+            "forecaster": str(self.forecaster),
+            "forecaster_played": str(self.player),
+            "adversary": str(self.adversary),
+            "adversary_played": str(self.rival),
+            **self._search,
+            "oblivious": self.adversary.oblivious,
+            "horizon": self.match.horizon,
+            "entropy": job.entropy,
+            "tuning": tunings[0] if len(tunings) == 1 else {"epochs": tunings},
+            "block_sampling": self.by_blocks,
+            "checkpoints": job.checkpoints,
+            "rewards": self.match.user_rewards.tolist() if self.match.varying else None,
+            "guaranteed_exponent": self.player._exponent(self.game),
+            "bound": bound and _as_json(bound),
+            "stream_version": STREAM_VERSION,
+            "versions": dict(versions()),
+        }
+
+    def _check_size(self) -> None:
+        match = self.match
+        if self.options.trace and self.runs * match.horizon * (match.actions + 3) > MAX_TRACE_VALUES:
+            raise FastmonError(
+                f"a trace is for a few short runs: runs × horizon × (actions + 3) may be {MAX_TRACE_VALUES:,.0f} at most"
+            )
+        if self.values > MAX_RESULT_VALUES:
+            raise FastmonError(
+                f"the results of {self.runs:,} runs would take over 2 GB; use fewer runs or checkpoints"
+            )
+
+    @property
+    def values(self) -> int:
+        """About how many numbers the result holds."""
+        return self.runs * (6 + self.match.actions + self.match.outcomes + 4 * self.options.checkpoints)
+
+
+def bound_of(match: Match, strategies: list[tuple[int, Strategy]], delta: float) -> Bound | None:
+    """Epochs share delta. Their bounds add up because v is convex."""
+    terms: dict[str, float] = {}
+    for rounds, strategy in strategies:
+        if strategy.bound is None:
+            return None
+        for name, term in strategy.bound(rounds, delta / len(strategies)).items():
+            terms[name] = terms.get(name, 0.0) + float(term) * rounds / match.horizon * match.scale.span
+    largest_possible = float(np.ptp(match.user_rewards, axis=1).max())
+    return Bound(sum(terms.values()), delta, terms, sum(terms.values()) >= largest_possible)
+
+
+def _as_json(bound: Bound) -> dict[str, Any]:
+    """JSON has no infinity, so null stands for it."""
+    terms = {name: term if math.isfinite(term) else None for name, term in bound.terms.items()}
+    value = bound.value if math.isfinite(bound.value) else None
+    return {"value": value, "delta": bound.delta, "terms": terms, "vacuous": bound.vacuous}
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    libraries = {name: importlib.import_module(name).__version__ for name in ("numpy", "numba", "scipy")}
+    highs = importlib.import_module("highspy").Highs().version()
+    return {"fastmon": __version__, "python": platform.python_version(), **libraries, "highs": highs}

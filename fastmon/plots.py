@@ -1,0 +1,108 @@
+"""Figures. Each function returns its matplotlib axes; `ax.figure.savefig` writes PNG, SVG or PDF."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fastmon import power_law
+from fastmon.errors import FastmonError, unknown
+from fastmon.games import GameLike, as_game
+from fastmon.rates import RateFit
+from fastmon.report import drawing, value_plot
+from fastmon.result import Result, mean_and_error, values_of
+from fastmon.study.results import Study
+
+__all__ = ["curve", "distribution", "rate", "sweep", "value"]
+
+
+def rate(
+    fits: RateFit | Iterable[RateFit], *, reference: float | None = None, ax: Axes | None = None
+) -> Axes:
+    """Mean regret against the horizon on log axes, with 95% bands, the fits and a reference slope.
+
+    `reference` is an exponent; by default each forecaster's own, from the theory.
+    """
+    series = drawing.listed(fits, RateFit)
+    canvas = drawing.Canvas(ax, [fit.results[-1] for fit in series])
+    slopes = set()
+    for fit, label, colour in zip(series, canvas.labels, canvas.colours, strict=True):
+        n = fit.horizons.astype(float)
+        means, margins = _intervals(fit.results, fit.measure)
+        note = "no rate" if fit.exponent is None else f"slope {fit.exponent:.3f}"
+        canvas.band(n, means, margins, f"{label}: {note}", colour, marker="o", linestyle="none")
+        slope = fit.results[-1].provenance["guaranteed_exponent"] if reference is None else reference
+        if fit.exponent is not None and fit.constant is not None:
+            canvas.ax.plot(n, fit.constant * n**fit.exponent, color=colour)
+            if slope is not None and slope not in slopes:
+                slopes.add(slope)
+                canvas.guide(n, 1.4 * means[-1] * (n / n[-1]) ** slope, f"reference slope {slope:.3f}")
+    canvas.ax.set_xscale("log")
+    return canvas.finish("horizon n", f"mean {series[0].measure}", logarithmic=True)
+
+
+def curve(
+    results: Result | Iterable[Result], *, measure: str = "expected_regret", ax: Axes | None = None
+) -> Axes:
+    """Regret per round so far: the mean, and a band that holds 90% of the runs. Needs `checkpoints`."""
+    series = drawing.listed(results, Result)
+    curves = [result.curve for result in series if result.curve is not None]
+    if len(curves) < len(series):
+        raise FastmonError("this result has no curve; play it with checkpoints, as in checkpoints=30")
+    canvas = drawing.Canvas(ax, series)
+    for recorded, label, colour in zip(curves, canvas.labels, canvas.colours, strict=True):
+        values = values_of(recorded, measure)
+        means = values.mean(axis=0)
+        canvas.band(recorded.rounds, means, np.quantile(values, [0.05, 0.95], axis=0) - means, label, colour)
+    canvas.ax.set_xscale("log")
+    return canvas.finish("round t", f"{measure} per round so far", logarithmic=True)
+
+
+def distribution(
+    results: Result | Iterable[Result], *, measure: str = "regret", ax: Axes | None = None
+) -> Axes:
+    """The share of runs whose final regret is at most x."""
+    series = drawing.listed(results, Result)
+    canvas = drawing.Canvas(ax, series)
+    for result, label, colour in zip(series, canvas.labels, canvas.colours, strict=True):
+        canvas.legend_entry(canvas.ax.ecdf(values_of(result, measure), color=colour), label)
+    if any(values_of(result, measure).min() < 0 for result in series):
+        canvas.legend_entry(canvas.ax.axvline(0, color="0.5", linewidth=0.8), drawing.NEGATIVE)
+    canvas.ax.ticklabel_format(axis="x", scilimits=(-3, 4))
+    return canvas.finish(f"final {measure} per round", "share of runs")
+
+
+def sweep(study: Study, parameter: str, *, measure: str | None = None, ax: Axes | None = None) -> Axes:
+    """Mean regret at the largest horizon against a swept parameter, such as "cost" or "game.cost"."""
+    swept = sorted({name for result in study for name in result.provenance.get("sweep", {})})
+    matches = [name for name in swept if parameter in (name, name.partition(".")[2])]
+    if len(matches) != 1:
+        raise unknown("swept parameter", parameter, swept)
+    name, horizon, lines = matches[0], max(result.horizon for result in study), dict[str, list[Result]]()
+    for result in study:
+        others = dict(result.provenance["sweep"])
+        if others.pop(name, None) is not None and result.horizon == horizon:
+            lines.setdefault(repr((result.provenance["family"], others)), []).append(result)
+    canvas = drawing.Canvas(ax, [line[0] for line in lines.values()], without=name)
+    for line, label, colour in zip(lines.values(), canvas.labels, canvas.colours, strict=True):
+        xs = [result.provenance["sweep"][name] for result in line]
+        if all(isinstance(x, int | float) and not isinstance(x, bool) for x in xs):
+            line, xs = [line[k] for k in np.argsort(xs)], sorted(xs)
+            canvas.ax.set_xscale("log" if 0 < 50 * xs[0] <= xs[-1] else "linear")
+        else:
+            xs = [drawing.plain(str(x)) for x in xs]
+        canvas.band(xs, *_intervals(line, measure or study.measure), label, colour, marker="o")
+    return canvas.finish(name, f"mean {measure or study.measure}")
+
+
+def value(game: GameLike, *, ax: Axes | None = None) -> Axes:
+    """v over F, where F has one or two dimensions."""
+    return value_plot.draw(as_game(game), ax)
+
+
+def _intervals(results: Sequence[Result], measure: str) -> tuple[np.ndarray, Any]:
+    """The means, and the distances from them down and up to their 95% limits."""
+    means, errors = np.array([mean_and_error(values_of(result, measure)) for result in results]).T
+    margins = np.nan_to_num(errors) * [power_law.student_quantile(max(r.runs, 2), 0.975) for r in results]
+    return means, np.array([-margins, margins])

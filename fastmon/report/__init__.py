@@ -1,0 +1,1 @@
+"""Turning results into figures, an HTML page and LaTeX."""

@@ -1,0 +1,59 @@
+"""Reading a results folder. It needs no lock, and changes nothing."""
+
+import functools
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from fastmon.errors import FastmonError, FastmonWarning
+from fastmon.files import disk, game_files
+from fastmon.game import Game
+from fastmon.result import Result, from_columns
+from fastmon.store.manifest import SETTINGS, read_json, read_manifest
+from fastmon.store.shards import read_finished
+
+_NEEDED = {
+    "game",
+    "forecaster",
+    "forecaster_played",
+    "adversary",
+    "adversary_played",
+    "horizon",
+    "entropy",
+    "bound",
+}
+
+
+def load_results(path: disk.PathLike) -> list[Result]:
+    """Each cell's runs from 0 up to the first that is missing."""
+    folder = disk.as_path(path)
+    game_of, results, missing = functools.cache(lambda key: _game(folder, key)), [], 0
+    for cell in read_manifest(folder)["cells"]:
+        directory = folder / "cells" / cell["id"]
+        rows, damaged = read_finished(directory)
+        if damaged:
+            raise FastmonError(
+                f"{damaged[0]} is damaged; repeat the command that wrote the folder to replay its runs"
+            )
+        runs = 0 if rows is None else int((rows["run"] == np.arange(len(rows["run"]))).sum())
+        missing += max(0, cell["runs"] - runs)
+        if rows is not None and runs:
+            provenance = read_json(directory / SETTINGS)
+            if not provenance.keys() >= _NEEDED:
+                raise FastmonError(f"{directory / SETTINGS} is damaged")
+            columns = {name: values[:runs] for name, values in rows.items()}
+            results.append(from_columns(game_of(cell["game"]), provenance | cell["labels"], columns))
+    if not results:
+        raise FastmonError(f"{folder} holds no finished runs yet")
+    if missing:
+        message = f"{folder} is unfinished: {missing:,} runs are left out; repeat its command to finish it"
+        warnings.warn(message, FastmonWarning, stacklevel=3)
+    return results
+
+
+def _game(folder: Path, key: str) -> Game:
+    path = folder / "games" / f"{key}.json"
+    table = read_json(path)
+    with disk.about(path):
+        return game_files.from_table(table, path.parent)

@@ -1,0 +1,55 @@
+"""The JSON files of a results folder."""
+
+import hashlib
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from fastmon.errors import FastmonError
+from fastmon.files import disk
+
+MANIFEST = "fastmon.json"
+SETTINGS = "settings.json"
+FORMAT = 1
+_MAX_BYTES = 500_000_000
+_FIELDS = {"stream_version": int, "entropy": int, "settings": list, "cells": list, "written_by": list}
+
+
+def identifier(value: Any) -> str:
+    """File names are hashes, so that no name of a user's ever becomes a path."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def write_json(path: Path, value: Any) -> None:
+    disk.write_atomically(path, (json.dumps(value, indent=1, allow_nan=False) + "\n").encode())
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    with disk.about(path):
+        return disk.read_document(path, limit=_MAX_BYTES)
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    if not (folder / MANIFEST).is_file():
+        raise FastmonError(f"{folder} is not a results folder: it has no {MANIFEST}")
+    manifest = read_json(folder / MANIFEST)
+    if manifest.get("format") != FORMAT:
+        raise FastmonError(
+            f"{folder} is in format {manifest.get('format')}; this fastmon reads format {FORMAT}"
+        )
+    if not (
+        all(isinstance(manifest.get(key), kind) for key, kind in _FIELDS.items())
+        and all(map(_is_cell, manifest["cells"]))
+    ):
+        raise FastmonError(f"{folder / MANIFEST} is damaged")
+    return manifest
+
+
+def _is_cell(cell: Any) -> bool:
+    return (
+        isinstance(cell, dict)
+        and all(re.fullmatch("[0-9a-f]{16}", str(cell.get(key))) for key in ("id", "game"))
+        and isinstance(cell.get("runs"), int)
+        and isinstance(cell.get("labels"), dict)
+    )

@@ -1,0 +1,1 @@
+"""Grids of games, forecasters, adversaries and horizons."""

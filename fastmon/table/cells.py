@@ -1,0 +1,57 @@
+"""The cells of a game: where each action is optimal, which cells touch, and what can be observed there."""
+
+import functools
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmon.table.hull import signal_matrix, spans
+from fastmon.table.lp import TOLERANCE, Program
+from fastmon.table.table import Parts
+
+
+class Neighbours(NamedTuple):
+    """Two Pareto-optimal actions whose cells share a facet.
+
+    Attributes:
+        around: Every action that is optimal on that whole facet.
+        local: Whether those actions' signals reveal the pair's reward difference.
+    """
+
+    first: int
+    second: int
+    around: tuple[int, ...]
+    local: bool
+
+
+def pareto_leaders(parts: Parts) -> list[int]:
+    """The first of each set of Pareto-optimal actions with equal rewards."""
+    return parts.pure_pieces.mixes.argmax(axis=1).tolist()
+
+
+def ever_optimal(reward: np.ndarray, action: int) -> bool:
+    actions, outcomes = reward.shape
+    matrix = np.block([[reward[action] - reward, -np.ones((actions, 1))], [np.ones(outcomes), 0]])
+    rows = ([0] * actions + [1], [np.inf] * actions + [1])
+    program = Program().load(matrix, rows, ([0.0] * outcomes + [-np.inf], np.inf))
+    return bool(program.maximize(np.append(np.zeros(outcomes), 1))[-1] >= -TOLERANCE)
+
+
+@functools.lru_cache(maxsize=32)
+def neighbours(parts: Parts) -> list[Neighbours]:
+    program, reward, found = Program(), parts.reward, []
+    for first, second in itertools.combinations(pareto_leaders(parts), 2):
+        difference = reward[first] - reward[second]
+        if program.deepest_point(reward[first] - parts.pure_pieces.gains, on=difference) is not None:
+            leads = reward[first] - reward
+            off_line = leads - np.outer(leads @ difference, difference) / (difference @ difference)
+            around = np.flatnonzero(np.abs(off_line).max(axis=1) <= TOLERANCE)
+            local = spans(signal_matrix(parts.game.signal_probs[around]), difference)
+            found.append(Neighbours(first, second, tuple(around.tolist()), local))
+    return found
+
+
+def globally_observable(parts: Parts) -> bool:
+    """Whether all signals together reveal the differences between Pareto-optimal actions."""
+    return spans(parts.hull.constraints, parts.pure_pieces.gains - parts.pure_pieces.gains[0])
