@@ -92,7 +92,7 @@ def nested(values: Any, name: str, ndims: tuple[int, ...]) -> np.ndarray:
     """A rectangular, non-empty array of anything, with one of the given numbers of dimensions."""
     if hasattr(values, "__array__"):
         values = np.asarray(values)
-    shape, first = [], values
+    shape, first = list[int](), values
     while is_sequence(first) and len(shape) <= max(ndims):
         if len(first) == 0:
             raise FastmonError(f"{name} is empty")
@@ -112,9 +112,7 @@ def _fill(target: np.ndarray, values: Any, name: str, index: tuple[int, ...]) ->
     expected = target.shape[len(index)]
     if not is_sequence(values) or len(values) != expected:
         found = f"has {len(values)} entries" if is_sequence(values) else f"is {brief(values)}"
-        raise FastmonError(
-            f"{position(name, index, target.ndim)} {found}, but the first has {expected} entries"
-        )
+        raise FastmonError(f"{position(name, index, target.ndim)} {found}, but the first has {expected} entries")
     if len(index) + 1 == target.ndim:
         target[index] = np.fromiter(values, object, expected)
     else:
@@ -148,9 +146,7 @@ def laws(values: Any, name: str, ndims: tuple[int, ...]) -> np.ndarray:
     rounding = np.minimum(0.0005 * np.count_nonzero(result, axis=-1, keepdims=True), 0.005) + 1e-12
     for index in np.argwhere(errors > rounding)[:1]:
         where = position(name, index[:-1], result.ndim)
-        raise FastmonError(
-            f"{where}: probabilities must sum to 1, but these sum to {totals[tuple(index)]:.6g}"
-        )
+        raise FastmonError(f"{where}: probabilities must sum to 1, but these sum to {totals[tuple(index)]:.6g}")
     for index in np.argwhere(errors > 1e-6)[:1]:
         where = position(name, index[:-1], result.ndim)
         message = f"{where}: probabilities sum to {totals[tuple(index)]:.6g}, and were rescaled to sum to 1"

@@ -105,9 +105,7 @@ def classify(game: GameLike) -> Classification:
     parts = parts_of(game)
     leaders = parts.pure_pieces.gains
     if len(leaders) > MAX_PARETO_ACTIONS:
-        raise FastmonError(
-            f"classify takes {MAX_PARETO_ACTIONS} Pareto-optimal actions at most, not {len(leaders)}"
-        )
+        raise FastmonError(f"classify takes {MAX_PARETO_ACTIONS} Pareto-optimal actions at most, not {len(leaders)}")
     pareto = [i for i, row in enumerate(parts.reward) if np.abs(leaders - row).max(axis=1).min() <= TOLERANCE]
     others = [i for i in range(len(parts.reward)) if i not in pareto]
     degenerate = [i for i in others if cells.ever_optimal(parts.reward, i)]

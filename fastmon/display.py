@@ -41,9 +41,7 @@ def _aligned(grid: Grid) -> str:
 
 
 def as_html(parts: Sequence[str | Grid]) -> str:
-    return "\n".join(
-        _tag("p", part) if isinstance(part, str) else _html_table(part) for part in parts if part
-    )
+    return "\n".join(_tag("p", part) if isinstance(part, str) else _html_table(part) for part in parts if part)
 
 
 def _html_table(grid: Grid) -> str:
@@ -61,7 +59,7 @@ def _tag(name: str, text: str) -> str:
 def count(value: int) -> str:
     """1,024 as it is, and 10^6 as 1e6."""
     digits = str(value).rstrip("0")
-    return f"{digits}e{len(str(value)) - 1}" if len(digits) == 1 and value >= 1000 else f"{value:,}"
+    return f"{digits}e{len(str(value)) - 1}" if len(digits) == 1 and value >= 10_000 else f"{value:,}"
 
 
 def plus_minus(mean: float, error: float) -> str:

@@ -46,10 +46,10 @@ class Game(Displayed):
     def __init__(
         self,
         *,
-        reward: ArrayLike | None = None,
-        loss: ArrayLike | None = None,
+        reward: Any = None,
+        loss: Any = None,
         feedback: Any = None,
-        signal_probs: ArrayLike | None = None,
+        signal_probs: Any = None,
         actions: Sequence[str] | None = None,
         outcomes: Sequence[str] | None = None,
         signals: Sequence[Label] | None = None,
@@ -165,9 +165,7 @@ def _check_shape(found: tuple[int, ...], name: str, shape: tuple[int, ...]) -> N
         )
 
 
-def _random_signals(
-    values: Any, signals: Any, shape: tuple[int, ...]
-) -> tuple[np.ndarray, tuple[Label, ...]]:
+def _random_signals(values: Any, signals: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, tuple[Label, ...]]:
     cells = checks.nested(values, "signal_probs", (2, 3))
     _check_shape(cells.shape[:-1], "signal_probs", shape)
     _check_size(shape[0], shape[1], cells.shape[-1])
@@ -177,9 +175,7 @@ def _random_signals(
     return np.where(np.count_nonzero(probs, axis=-1, keepdims=True) == 1, probs > 0, probs), labels
 
 
-def _labelled_signals(
-    values: Any, signals: Any, shape: tuple[int, ...]
-) -> tuple[np.ndarray, tuple[Label, ...]]:
+def _labelled_signals(values: Any, signals: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, tuple[Label, ...]]:
     cells = checks.nested(values, "feedback", (1, 2))
     _check_shape(cells.shape, "feedback", shape)
     seen = [_label(cell, checks.position("feedback", at, cells.ndim)) for at, cell in np.ndenumerate(cells)]

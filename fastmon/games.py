@@ -195,9 +195,7 @@ def channel_access(channels: int = 2, power_cost: float = 0.2, detection: float 
 def _name(factory: Callable[..., Game], **values: float) -> str:
     """The catalogue name, with the parameters that are not at their defaults."""
     defaults = factory.__defaults__ or ()
-    changed = {
-        key: value for (key, value), default in zip(values.items(), defaults, strict=True) if value != default
-    }
+    changed = {key: value for (key, value), default in zip(values.items(), defaults, strict=True) if value != default}
     return names.label({"name": names.normal(factory.__name__), **changed})
 
 

@@ -42,11 +42,7 @@ class Match:
         cycle = checks.array(rewards, "rewards", (3,))
         if cycle.shape[1:] != self.game.reward.shape:
             raise FastmonError(f"each matrix of rewards must have the game's shape, {self.game.reward.shape}")
-        if (
-            len(cycle) > MAX_PHASES
-            or len(cycle) * self.outcomes > MAX_OUTCOMES
-            or np.abs(cycle).max() > 1e150
-        ):
+        if len(cycle) > MAX_PHASES or len(cycle) * self.outcomes > MAX_OUTCOMES or np.abs(cycle).max() > 1e150:
             raise FastmonError(
                 f"rewards may hold {MAX_PHASES} matrices, {MAX_OUTCOMES} columns in all, and entries up to 1e150"
             )

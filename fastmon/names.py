@@ -84,7 +84,7 @@ def normal(name: str) -> str:
 def build(kind: str, registry: Mapping[str, Callable[..., T]], description: Any) -> T:
     """Make the thing that a name with parameters, or a mapping with a "name" key, describes."""
     if isinstance(description, Mapping) and isinstance(description.get("name"), str):
-        name, positional = description["name"], []
+        name, positional = description["name"], list[Any]()
         keywords = {key: value for key, value in description.items() if key != "name"}
     elif isinstance(description, str):
         name, _, arguments = description.partition(":")

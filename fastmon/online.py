@@ -65,9 +65,7 @@ class Online:
         if self._action is not None:
             raise FastmonError("call observe(signal) before the next act()")
         if self._rounds == self._horizon:
-            raise FastmonError(
-                f"all {self._horizon:,} rounds of the horizon are played; leave horizon out to play on"
-            )
+            raise FastmonError(f"all {self._horizon:,} rounds of the horizon are played; leave horizon out to play on")
         if self._rounds == self._stop:
             length, strategy = self._epochs.pop()
             self._origin, self._stop = self._stop, self._stop + length
@@ -81,10 +79,8 @@ class Online:
             raise FastmonError("call act() before observe(signal)")
         index = self._index(signal)
         if not self._game.signal_probs[self._action, :, index].any():
-            raise FastmonError(
-                f"action {self._game.actions[self._action]} cannot produce the signal {brief(signal)}"
-            )
-        self._call(_OBSERVE, self._action, index)
+            raise FastmonError(f"action {self._game.actions[self._action]} cannot produce the signal {brief(signal)}")
+        self._call(_OBSERVE, self._action, index, self._action * len(self._game.signals) + index)
         self._action, self._rounds = None, self._rounds + 1
 
     def _index(self, signal: Any) -> int:
@@ -109,8 +105,8 @@ def _act(state: Any, t: int, p: np.ndarray, stream: np.ndarray) -> int:
 
 
 @kernel
-def _observe(state: Any, t: int, p: np.ndarray, action: int, signal: int) -> None:
-    learn(by_reference(state), t, p, Seen(action, signal, p[action], 0))
+def _observe(state: Any, t: int, p: np.ndarray, action: int, signal: int, cell: int) -> None:
+    learn(by_reference(state), t, p, Seen(action, signal, cell, p[action], 0))
 
 
 _ACT, _OBSERVE = (_act, hosting_user_code(_act)), (_observe, hosting_user_code(_observe))

@@ -39,9 +39,7 @@ class Options:
     trace: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(
-            self, "checkpoints", checks.whole(self.checkpoints, "checkpoints", 0, MAX_CHECKPOINTS)
-        )
+        object.__setattr__(self, "checkpoints", checks.whole(self.checkpoints, "checkpoints", 0, MAX_CHECKPOINTS))
         object.__setattr__(self, "block_sampling", checks.flag(self.block_sampling, "block_sampling"))
         object.__setattr__(self, "trace", checks.flag(self.trace, "trace"))
 
@@ -121,9 +119,7 @@ class Plan:
             "adversary": self.adversary._settings(),
             "checkpoints": self.options.checkpoints,
             "block_sampling": self.options.block_sampling,
-            "rewards": hashlib.sha256(self.match.user_rewards.tobytes()).hexdigest()
-            if self.match.varying
-            else None,
+            "rewards": hashlib.sha256(self.match.user_rewards.tobytes()).hexdigest() if self.match.varying else None,
             **({"trace": True} if self.options.trace else {}),
         }
 
@@ -154,12 +150,10 @@ class Plan:
         match = self.match
         if self.options.trace and self.runs * match.horizon * (match.actions + 3) > MAX_TRACE_VALUES:
             raise FastmonError(
-                f"a trace is for a few short runs: runs × horizon × (actions + 3) may be {MAX_TRACE_VALUES:,.0f} at most"
+                f"a trace is for a few short runs: runs × horizon × (actions + 3) is limited to {MAX_TRACE_VALUES:g}"
             )
         if self.values > MAX_RESULT_VALUES:
-            raise FastmonError(
-                f"the results of {self.runs:,} runs would take over 2 GB; use fewer runs or checkpoints"
-            )
+            raise FastmonError(f"the results of {self.runs:,} runs would take over 2 GB; use fewer runs or checkpoints")
 
     @property
     def values(self) -> int:

@@ -17,9 +17,7 @@ from fastmon.study.results import Study
 __all__ = ["curve", "distribution", "rate", "sweep", "value"]
 
 
-def rate(
-    fits: RateFit | Iterable[RateFit], *, reference: float | None = None, ax: Axes | None = None
-) -> Axes:
+def rate(fits: RateFit | Iterable[RateFit], *, reference: float | None = None, ax: Axes | None = None) -> Axes:
     """Mean regret against the horizon on log axes, with 95% bands, the fits and a reference slope.
 
     `reference` is an exponent; by default each forecaster's own, from the theory.
@@ -42,9 +40,7 @@ def rate(
     return canvas.finish("horizon n", f"mean {series[0].measure}", logarithmic=True)
 
 
-def curve(
-    results: Result | Iterable[Result], *, measure: str = "expected_regret", ax: Axes | None = None
-) -> Axes:
+def curve(results: Result | Iterable[Result], *, measure: str = "expected_regret", ax: Axes | None = None) -> Axes:
     """Regret per round so far: the mean, and a band that holds 90% of the runs. Needs `checkpoints`."""
     series = drawing.listed(results, Result)
     curves = [result.curve for result in series if result.curve is not None]
@@ -59,9 +55,7 @@ def curve(
     return canvas.finish("round t", f"{measure} per round so far", logarithmic=True)
 
 
-def distribution(
-    results: Result | Iterable[Result], *, measure: str = "regret", ax: Axes | None = None
-) -> Axes:
+def distribution(results: Result | Iterable[Result], *, measure: str = "regret", ax: Axes | None = None) -> Axes:
     """The share of runs whose final regret is at most x."""
     series = drawing.listed(results, Result)
     canvas = drawing.Canvas(ax, series)

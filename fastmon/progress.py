@@ -26,20 +26,19 @@ def shown(enabled: bool, label: str, total: float) -> Iterator[Callable[[float],
 
 
 class _Lines:
+    """The time left is judged from the first report on, because compilation comes before it."""
+
     def __init__(self, label: str, total: float) -> None:
         self._label, self._total, self._done = label, total, 0.0
         self.began = time.monotonic()
+        self._first: tuple[float, float] | None = None
         self._next_at = 2.0
 
     def advance(self, amount: float) -> None:
         self._done += amount
-        elapsed = time.monotonic() - self.began
-        if elapsed > self._next_at and self._done > 0:
+        self._first = self._first or (time.monotonic(), self._done)
+        elapsed, done = time.monotonic() - self._first[0], self._done - self._first[1]
+        if elapsed > self._next_at and done > 0:
             self._next_at = elapsed + min(60, elapsed)
-            left = min(max(0, self._total / self._done - 1) * elapsed, 1e12)
-            time_left = datetime.timedelta(seconds=round(left))
-            print(
-                f"{self._label}: {self._done / self._total:.0%}, {time_left} left",
-                file=sys.stderr,
-                flush=True,
-            )
+            left = datetime.timedelta(seconds=round(min(max(0, self._total - self._done) / done * elapsed, 1e12)))
+            print(f"{self._label}: {self._done / self._total:.0%}, {left} left", file=sys.stderr, flush=True)

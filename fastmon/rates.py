@@ -104,9 +104,7 @@ def fit_rate(results: Sequence[Result], measure: str) -> RateFit:
     if not positive.all():
         where = ", ".join(count(int(n)) for n in horizons[~positive])
         reason = (
-            f"the mean {measure} is not clearly positive at n = {where}"
-            if runs > 1
-            else "it takes two runs or more"
+            f"the mean {measure} is not clearly positive at n = {where}" if runs > 1 else "it takes two runs or more"
         )
         return RateFit(ordered, measure, warnings=(f"No rate can be fitted: {reason}.",))
     law = power_law.fit(horizons, samples, ordered[0].entropy)
@@ -147,6 +145,4 @@ def estimate_rate(
     plans = [Plan(game, *players, horizon, runs, options) for horizon in lengths]
     for plan in plans:
         plan.fit_on(measure)
-    return fit_rate(
-        runner.play(plans, rng=rng, threads=threads, executor=executor, out=out, show=progress), measure
-    )
+    return fit_rate(runner.play(plans, rng=rng, threads=threads, executor=executor, out=out, show=progress), measure)

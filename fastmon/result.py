@@ -109,9 +109,7 @@ class Result(Displayed):
         return Bound(sum(terms.values()), stored["delta"], terms, stored["vacuous"])
 
     def quantiles(self, levels: Sequence[float] = LEVELS, measure: str = "regret") -> np.ndarray:
-        return np.quantile(
-            values_of(self, measure), [checks.number(level, "each level", 0, 1) for level in levels]
-        )
+        return np.quantile(values_of(self, measure), [checks.number(level, "each level", 0, 1) for level in levels])
 
     def summary(self) -> dict[str, Any]:
         """The provenance, and each regret's mean, standard error and quantiles, as JSON values."""
@@ -146,8 +144,7 @@ class Result(Displayed):
         parts = [
             f"{title_of(self)}: {how}{', by block sampling' if self.block_sampling else ''}",
             Grid(["per round", "mean ± s.e.", "5%", "median", "95%"], rows),
-            "Tuning: "
-            + ", ".join(f"{k} = {v:.4g}" for k, v in self.tuning.items() if not isinstance(v, list)),
+            "Tuning: " + ", ".join(f"{k} = {v:.4g}" for k, v in self.tuning.items() if not isinstance(v, list)),
         ]
         if self.bound is not None:
             parts.append(f"Bound on the regret, with probability 95%: {bound_text(self)}")
@@ -158,9 +155,7 @@ class Result(Displayed):
 
 def from_columns(game: Game, provenance: dict[str, Any], columns: Mapping[str, np.ndarray]) -> Result:
     def prefixed(prefix: str) -> dict[str, np.ndarray]:
-        return {
-            name.removeprefix(prefix): values for name, values in columns.items() if name.startswith(prefix)
-        }
+        return {name.removeprefix(prefix): values for name, values in columns.items() if name.startswith(prefix)}
 
     fields: dict[str, Any] = {name: columns[name] for name in Result.__dataclass_fields__ if name in columns}
     if curves := prefixed("curve_"):

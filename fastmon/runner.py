@@ -22,9 +22,7 @@ def play(
     plans: Sequence[Plan], *, rng: Any, threads: Any, executor: Any, out: PathLike | None, show: bool
 ) -> list[Result]:
     if sum(plan.values for plan in plans) > 2 * MAX_RESULT_VALUES:
-        raise FastmonError(
-            "these results would take over 4 GB together; use fewer runs, cells or checkpoints"
-        )
+        raise FastmonError("these results would take over 4 GB together; use fewer runs, cells or checkpoints")
     entropy = None if rng is None else checks.entropy(rng)
     with contextlib.ExitStack() as stack:
         pool = stack.enter_context(contextlib.closing(open_pool(threads, executor)))
@@ -42,9 +40,7 @@ class _Runner:
         plans = self._with_worst_cases_found(plans)
         orders = self._finish(plans, self._entropy, "cells", "Playing")
         return [
-            from_columns(
-                plan.game, (order.provenance or plan.provenance(order.job)) | plan.labels, order.columns()
-            )
+            from_columns(plan.game, (order.provenance or plan.provenance(order.job)) | plan.labels, order.columns())
             for plan, order in zip(plans, orders, strict=True)
         ]
 
@@ -52,9 +48,7 @@ class _Runner:
         """Pilots have their own entropy: choosing and reporting on the same runs would be biased."""
         fields = {plan: candidates(plan.match) for plan in plans if plan.searching}
         pilots = [plan.pilot(candidate) for plan, field in fields.items() for candidate in field.values()]
-        entropy = int(
-            np.random.SeedSequence(self._entropy, spawn_key=(1,)).generate_state(1, np.uint64)[0] >> 11
-        )
+        entropy = int(np.random.SeedSequence(self._entropy, spawn_key=(1,)).generate_state(1, np.uint64)[0] >> 11)
         orders, found = iter(self._finish(pilots, entropy, "pilots", "Searching")), {}
         for plan, field in fields.items():
             regrets = {text: next(orders).columns()["expected_regret"].mean() for text in field}

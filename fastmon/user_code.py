@@ -79,9 +79,7 @@ def _cause(error: Exception) -> str:
     lines = [line.strip() for line in text.splitlines() if line.strip() and not line.startswith("Failed in")]
     place = re.search(r'File "([^"]*)", line (\d+)', text)
     called = next((f" {line.removeprefix('>>> ')}" for line in lines[1:2] if line.startswith(">>>")), "")
-    return (
-        f" at {place[1]}, line {place[2]}" if place else ""
-    ) + f": {lines[0] if lines else error!r}{called}"
+    return (f" at {place[1]}, line {place[2]}" if place else "") + f": {lines[0] if lines else error!r}{called}"
 
 
 def holds_user_code(states: Sequence[Any]) -> bool:
@@ -102,9 +100,7 @@ def explained(states: Sequence[Any]) -> Iterator[None]:
 
 def fingerprint(*functions: Any) -> str:
     """Tells a stored study whether the code, or the numbers that it closes over, have changed."""
-    return hashlib.sha256(repr([_identity(function, set()) for function in functions]).encode()).hexdigest()[
-        :8
-    ]
+    return hashlib.sha256(repr([_identity(function, set()) for function in functions]).encode()).hexdigest()[:8]
 
 
 def _identity(value: Any, seen: set[int]) -> Any:

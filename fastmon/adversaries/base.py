@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from fastmon.game import Game
 from fastmon.jit.lanes import PerRun, PerRunArray
 from fastmon.match import Match
@@ -25,14 +27,20 @@ class Opponent(NamedTuple):
     Attributes:
         state: The template of the state that `choose` is implemented for.
         steady_for: How long its law usually holds, if it implements `steady_law`.
-        iid: Whether outcomes are i.i.d. within a run. The state's `run_laws()` then gives their law.
+        law: (1, M), if outcomes are i.i.d. from this law.
+        draws_laws: Whether they are i.i.d. from each run's own, which is then the state's `law`.
         wide: Whether the step can run on vectors.
     """
 
     state: Any
     steady_for: int = 0
-    iid: bool = False
+    law: np.ndarray | None = None
+    draws_laws: bool = False
     wide: bool = True
+
+    @property
+    def iid(self) -> bool:
+        return self.draws_laws or self.law is not None
 
 
 class Adversary(Named):

@@ -28,7 +28,7 @@ class IID(Adversary):
     def _prepare(self, match: Match) -> Opponent:
         q = self.q or np.full(match.outcomes, 1 / match.outcomes)
         checks.length(q, "q", match.outcomes, "outcomes")
-        return Opponent(_cycle(np.array([q]), FOREVER), FOREVER, iid=True)
+        return Opponent(_cycle(np.array([q]), FOREVER), FOREVER, law=np.array([q]))
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,6 @@ class LawCycle(NamedTuple):
     edges: np.ndarray
     period: int
     stream: PerRunArray
-
-    def run_laws(self) -> np.ndarray:
-        return self.laws
 
 
 def _cycle(laws: np.ndarray, period: int) -> LawCycle:

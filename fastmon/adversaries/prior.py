@@ -10,7 +10,7 @@ from fastmon.adversaries.base import FOREVER, Adversary, Opponent, choose, stead
 from fastmon.errors import FastmonError
 from fastmon.jit.compiler import implements
 from fastmon.jit.draws import Purpose, Streams, draw
-from fastmon.jit.lanes import PerRun, PerRunArray, by_run, from_runs
+from fastmon.jit.lanes import PerRun, PerRunArray, from_runs
 from fastmon.jit.state import Slot, stream
 from fastmon.match import Match
 
@@ -39,9 +39,7 @@ class Prior(Adversary):
         if self.first is not None:
             ends = np.atleast_2d(self.first)
             if ends.shape[1] != 2 or (np.diff([0, *ends.flat, 1]) < 0).any() or (np.diff(ends) == 0).any():
-                raise FastmonError(
-                    "first must be intervals [low, high] within [0, 1], in order and not overlapping"
-                )
+                raise FastmonError("first must be intervals [low, high] within [0, 1], in order and not overlapping")
 
     def _prepare(self, match: Match) -> Opponent:
         if checks.is_sequence(self.concentration):
@@ -50,7 +48,7 @@ class Prior(Adversary):
             raise FastmonError("first needs a game with two outcomes or more")
         intervals = None if self.first is None else np.atleast_2d(self.first)
         slot = _DrawnLaws(np.full(match.outcomes, self.concentration), intervals)
-        return Opponent(OwnLaw(slot, stream(Purpose.OUTCOMES)), FOREVER, iid=True)
+        return Opponent(OwnLaw(slot, stream(Purpose.OUTCOMES)), FOREVER, draws_laws=True)
 
 
 @dataclass(frozen=True)
@@ -59,9 +57,7 @@ class _DrawnLaws(Slot):
     intervals: np.ndarray | None
 
     def fill(self, streams: Streams) -> PerRunArray:
-        return from_runs(
-            np.array([self._law(streams.generator(Purpose.ADVERSARY, k)) for k in range(streams.width)])
-        )
+        return from_runs(np.array([self._law(streams.generator(Purpose.ADVERSARY, k)) for k in range(streams.width)]))
 
     def _law(self, rng: np.random.Generator) -> np.ndarray:
         if self.intervals is None:
@@ -74,9 +70,6 @@ class _DrawnLaws(Slot):
 class OwnLaw(NamedTuple):
     law: PerRunArray
     stream: PerRunArray
-
-    def run_laws(self) -> np.ndarray:
-        return by_run(self.law)
 
 
 @implements(choose, OwnLaw)

@@ -77,9 +77,7 @@ def _indices(values: np.ndarray) -> np.ndarray:
 def _refuse_beyond(numbers: np.ndarray, count: int) -> None:
     for i in np.flatnonzero((numbers < 0) | (numbers >= count) | (numbers % 1 != 0))[:1]:
         limit = f"to {count - 1}" if count < MAX_OUTCOMES else "up"
-        raise FastmonError(
-            f"outcomes, entry {i} is out of range: {numbers[i]:g} is not a whole number from 0 {limit}"
-        )
+        raise FastmonError(f"outcomes, entry {i} is out of range: {numbers[i]:g} is not a whole number from 0 {limit}")
 
 
 @dataclass(frozen=True)
@@ -119,9 +117,7 @@ def replay_from(
     if file is None and outcomes is not None and all(value is None for value in options.values()):
         return Replay(outcomes)
     if outcomes is not None or not isinstance(file, str | os.PathLike):
-        raise FastmonError(
-            "replay needs either outcomes, as in replay:0,1,1, or a log, as in replay:file=log.csv"
-        )
+        raise FastmonError("replay needs either outcomes, as in replay:0,1,1, or a log, as in replay:file=log.csv")
     return _ReplayFile(file, options)
 
 

@@ -15,7 +15,7 @@ from fastmon.match import Match
 from fastmon.table.lp import DualProgram, Program
 from fastmon.table.table import Parts
 
-_DISTANCES = {"1/5": 1 / 5, "1/4": 1 / 4, "1/3": 1 / 3, "2/5": 2 / 5, "1/2": 1 / 2}
+_DISTANCES = {"0": 0.0, "1/5": 1 / 5, "1/4": 1 / 4, "1/3": 1 / 3, "2/5": 2 / 5, "1/2": 1 / 2}
 _MAX_PURE = 16
 _MAX_PIECES = 16
 _MAX_KINKS = 6
@@ -52,16 +52,14 @@ def candidates(match: Match) -> dict[str, Adversary]:
         found[f"always outcome {match.game.outcomes[j]}"] = IID(np.arange(match.outcomes) == j)
     for number, kink in enumerate(_kinks(match.parts)):
         found[f"i.i.d. on kink {number}"] = IID(_saddle(match.parts, kink.law))
-        for power, alpha in {"0": 0.0, **_DISTANCES}.items():
+        for power, alpha in _DISTANCES.items():
             step = match.horizon**-alpha
             laws = [_saddle(match.parts, kink.law + step * (side - kink.law)) for side in kink.sides]
             place = f"{f'at n^-{power}' if alpha else 'far'} from kink {number}"
             for side in (0, 1):
                 found[f"i.i.d. {place}, side {side}"] = IID(laws[side])
                 if power in ("0", "1/3"):
-                    found[f"switching sides {place}, side {side} first"] = Switching(
-                        [laws[side], laws[1 - side]]
-                    )
+                    found[f"switching sides {place}, side {side} first"] = Switching([laws[side], laws[1 - side]])
     first_descriptions = {adversary: text for text, adversary in reversed(found.items())}
     return {text: adversary for text, adversary in found.items() if first_descriptions[adversary] == text}
 
@@ -70,9 +68,7 @@ def _saddle(parts: Parts, law: np.ndarray) -> np.ndarray:
     """Of the outcome laws that look like `law`, one that lets no action earn more than v."""
     if parts.differences_observable:
         return law
-    return (
-        DualProgram(parts.reward, parts.hull.constraints).saddle_law(parts.hull.constraints @ law).round(14)
-    )
+    return DualProgram(parts.reward, parts.hull.constraints).saddle_law(parts.hull.constraints @ law).round(14)
 
 
 @functools.lru_cache(maxsize=32)

@@ -37,9 +37,7 @@ def list_names(as_json: bool) -> None:
 def _entry(name: str, factory: Any) -> dict[str, Any]:
     from fastmon.names import parameters
 
-    facts = {
-        key: getattr(factory, key) for key in ("valid_for", "targets", "assumes_iid") if hasattr(factory, key)
-    }
+    facts = {key: getattr(factory, key) for key in ("valid_for", "targets", "assumes_iid") if hasattr(factory, key)}
     return {
         "name": name,
         "parameters": parameters(factory),
@@ -64,9 +62,7 @@ def inspect(game: str, plot: str | None, as_json: bool) -> None:
     if as_json:
         options.show(classification, as_json)
     else:
-        click.echo(
-            "\n\n".join([repr(classification.game), repr(classification), _details(classification.summary())])
-        )
+        click.echo("\n\n".join([repr(classification.game), repr(classification), _details(classification.summary())]))
     options.draw(plot, "value", classification.game)
 
 
@@ -81,18 +77,14 @@ def _details(summary: Mapping[str, Any]) -> str:
         ["lms plays", summary["lms"]],
     ]
     rows = [[name, _verdict(fitness)] for name, fitness in summary["forecasters"].items()]
-    return as_text(
-        [Grid(["quantity", "value"], facts), "", Grid(["forecaster", "valid, and at what rate"], rows)]
-    )
+    return as_text([Grid(["quantity", "value"], facts), "", Grid(["forecaster", "valid, and at what rate"], rows)])
 
 
 def _verdict(fitness: Mapping[str, Any]) -> str:
     if fitness["objection"]:
         return f"no: {fitness['objection']}"
     rate = (
-        "no proven rate"
-        if fitness["exponent"] is None
-        else f"n^{Fraction(fitness['exponent']).limit_denominator(10)}"
+        "no proven rate" if fitness["exponent"] is None else f"n^{Fraction(fitness['exponent']).limit_denominator(10)}"
     )
     return f"yes: {rate} for {fitness['targets']}{', if outcomes are i.i.d.' * fitness['assumes_iid']}"
 

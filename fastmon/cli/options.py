@@ -33,9 +33,7 @@ def _plot_file(_: Any, __: Any, path: str | None) -> str | None:
 
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
-plot = click.option(
-    "--plot", metavar="FILE", callback=_plot_file, help="Also draw a .png, .svg or .pdf figure."
-)
+plot = click.option("--plot", metavar="FILE", callback=_plot_file, help="Also draw a .png, .svg or .pdf figure.")
 out = click.option("--out", metavar="DIR", help="Save there as work finishes; the same command resumes.")
 threads = click.option("--threads", metavar="N", help="Threads to play on.  [default: every usable core]")
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Play on the Dask cluster at this address.")
@@ -44,12 +42,8 @@ seed = click.option(
 )
 match = together(
     click.argument("game"),
-    click.option(
-        "--forecaster", default="lms", show_default=True, metavar="NAME", help="See `fastmon list`."
-    ),
-    click.option(
-        "--adversary", default="best-response", show_default=True, metavar="NAME", help="See `fastmon list`."
-    ),
+    click.option("--forecaster", default="lms", show_default=True, metavar="NAME", help="See `fastmon list`."),
+    click.option("--adversary", default="best-response", show_default=True, metavar="NAME", help="See `fastmon list`."),
     click.option("--runs", default="64", show_default=True, metavar="N", help="Independent runs."),
     click.option(
         "--block-sampling/--no-block-sampling",

@@ -19,9 +19,7 @@ from fastmon.display import as_text
     metavar="N,N,...",
     help="Each is tuned for and played anew.",
 )
-@click.option(
-    "--measure", default="expected_regret", show_default=True, metavar="NAME", help="The regret to fit."
-)
+@click.option("--measure", default="expected_regret", show_default=True, metavar="NAME", help="The regret to fit.")
 @options.plot
 @options.resources
 def rates(horizons: str, scheduler: str | None, plot: str | None, as_json: bool, **settings: Any) -> None:
@@ -36,9 +34,7 @@ def rates(horizons: str, scheduler: str | None, plot: str | None, as_json: bool,
 @click.command()
 @options.match
 @click.option("--horizon", default="1e6", show_default=True, metavar="N", help="Rounds in each run.")
-@click.option(
-    "--checkpoints", default="0", metavar="N", help="Record regret over time; --plot then draws that."
-)
+@click.option("--checkpoints", default="0", metavar="N", help="Record regret over time; --plot then draws that.")
 @options.plot
 @options.resources
 def run(scheduler: str | None, plot: str | None, as_json: bool, **settings: Any) -> None:
@@ -55,9 +51,7 @@ def run(scheduler: str | None, plot: str | None, as_json: bool, **settings: Any)
 @click.option("--horizons", metavar="N,N,...", help="Replaces the file's.")
 @options.seed
 @options.resources
-def study(
-    runs: str | None, horizons: str | None, scheduler: str | None, as_json: bool, **settings: Any
-) -> None:
+def study(runs: str | None, horizons: str | None, scheduler: str | None, as_json: bool, **settings: Any) -> None:
     """Play the grid that a TOML file describes."""
     replaced = {"runs": runs, "horizons": horizons and horizons.split(",")}
     settings |= {key: value for key, value in replaced.items() if value is not None}
@@ -83,9 +77,7 @@ def reproduce(out: str, as_json: bool, **settings: Any) -> None:
     folder = make_folder(out)
     fits = reproduction.measure(progress=True, **settings)
     click.echo(
-        json.dumps([fit.summary() for fit in fits], indent=2)
-        if as_json
-        else as_text([reproduction.table(fits)])
+        json.dumps([fit.summary() for fit in fits], indent=2) if as_json else as_text([reproduction.table(fits)])
     )
     reproduction.write(fits, folder)
     click.echo(f"Figures and tables are in {folder}", err=True)

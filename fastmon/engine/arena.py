@@ -10,11 +10,20 @@ from fastmon.jit.state import per_run, scratch, stream
 from fastmon.match import Match
 
 
+class FixedSignals(NamedTuple):
+    count: int  # type: ignore[assignment]
+    cells: np.ndarray  # [action, outcome]: action · signals + signal
+
+
+class RandomSignals(NamedTuple):
+    count: int  # type: ignore[assignment]
+    edges: np.ndarray  # [action, outcome, signal]
+    stream: PerRunArray
+
+
 class Arena(NamedTuple):
-    reward: np.ndarray  # [phase, action, outcome], in [0, 1]
-    deterministic: bool
-    signal_of: np.ndarray  # [action, outcome], if deterministic
-    signal_edges: np.ndarray  # [action, outcome, signal], if not
+    columns: np.ndarray  # [phase, outcome, action]: rewards in [0, 1]
+    signals: FixedSignals | RandomSignals  # a type each, so that neither loop carries the other's branch
 
 
 class Trace(NamedTuple):
@@ -28,9 +37,8 @@ class Ledger(NamedTuple):
     p: PerRunArray
     last_action: PerRunArray
     plays: PerRunArray  # counts, by (phase · actions + action) · outcomes + outcome
-    expected: PerRunArray  # Σ r(p_t, J_t), and the rounding error that it owes
+    expected: PerRunArray  # Σ r(p_t, J_t), the rounding error that it owes, and recent terms not yet in it
     action_stream: PerRunArray
-    signal_stream: PerRunArray
     trace: Trace
 
 
@@ -40,6 +48,7 @@ class Sampler(NamedTuple):
     signal_probs: np.ndarray
     laws: PerRunArray
     outcome_stream: PerRunArray
+    signal_stream: PerRunArray
     streams: np.ndarray  # one run's three, by purpose
     p: np.ndarray
     law: np.ndarray
@@ -50,21 +59,29 @@ class Sampler(NamedTuple):
 
 
 def arena(match: Match) -> Arena:
-    probs, deterministic = match.game.signal_probs, match.game.deterministic
-    return Arena(
-        match.rewards, deterministic, probs.argmax(axis=2), thresholds(probs[:0] if deterministic else probs)
-    )
+    probs, columns = match.game.signal_probs, match.rewards.transpose(0, 2, 1).copy()
+    if not match.game.deterministic:
+        return Arena(columns, RandomSignals(match.signals, thresholds(probs), stream(Purpose.SIGNALS)))
+    cells = np.arange(match.actions)[:, None] * match.signals + probs.argmax(axis=2)
+    return Arena(columns, FixedSignals(match.signals, cells))
 
 
 def ledger(match: Match, traced: bool) -> Ledger:
     rounds, whole = match.horizon if traced else 0, np.int64
     trace = Trace(per_run(rounds * match.actions), *[per_run(rounds, whole)] * 3)
-    counters = per_run(match.actions), per_run(1, whole), per_run(match.rewards.size, whole), per_run(2)
-    return Ledger(*counters, stream(Purpose.ACTIONS), stream(Purpose.SIGNALS), trace)
+    counters = per_run(match.actions), per_run(1, whole), per_run(match.rewards.size, whole), per_run(3)
+    return Ledger(*counters, stream(Purpose.ACTIONS), trace)
 
 
 def sampler(match: Match) -> Sampler:
     n, m, s = match.game.signal_probs.shape
     working = scratch(3, 4, dtype=np.uint64), scratch(n), scratch(m), scratch(max(n, m, s))
     counts = scratch(m, dtype=np.int64), scratch(n, dtype=np.int64), scratch(s, dtype=np.int64)
-    return Sampler(np.array(match.game.signal_probs), per_run(m), stream(Purpose.OUTCOMES), *working, *counts)
+    return Sampler(
+        np.array(match.game.signal_probs),
+        per_run(m),
+        stream(Purpose.OUTCOMES),
+        stream(Purpose.SIGNALS),
+        *working,
+        *counts,
+    )

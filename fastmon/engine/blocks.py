@@ -41,7 +41,7 @@ def _draw_stretch(forecaster: Blocks, ledger: Ledger, work: Sampler, lane: int, 
     for_outcomes, for_actions, for_signals = work.streams[0], work.streams[1], work.streams[2]
     read_lane(work.outcome_stream, lane, for_outcomes)
     read_lane(ledger.action_stream, lane, for_actions)
-    read_lane(ledger.signal_stream, lane, for_signals)
+    read_lane(work.signal_stream, lane, for_signals)
     read_lane(ledger.p, lane, work.p)
     read_lane(work.laws, lane, work.law)
     multinomial(for_outcomes, rounds, work.law, work.tails, work.outcome_counts)
@@ -52,7 +52,7 @@ def _draw_stretch(forecaster: Blocks, ledger: Ledger, work: Sampler, lane: int, 
     write_lane(work.laws, lane, work.outcome_counts)
     write_lane(work.outcome_stream, lane, for_outcomes)
     write_lane(ledger.action_stream, lane, for_actions)
-    write_lane(ledger.signal_stream, lane, for_signals)
+    write_lane(work.signal_stream, lane, for_signals)
 
 
 @inline
@@ -60,18 +60,14 @@ def _draw_signals(forecaster: Blocks, ledger: Ledger, work: Sampler, lane: int, 
     for action in range(len(work.p)):
         plays = work.action_counts[action]
         add_to_lane(ledger.plays, action * len(work.law) + outcome, lane, plays)
-        multinomial(
-            work.streams[2], plays, work.signal_probs[action, outcome], work.tails, work.signal_counts
-        )
+        multinomial(work.streams[2], plays, work.signal_probs[action, outcome], work.tails, work.signal_counts)
         for signal in range(forecaster.signals):
-            add_to_lane(
-                forecaster.counts, action * forecaster.signals + signal, lane, work.signal_counts[signal]
-            )
+            add_to_lane(forecaster.counts, action * forecaster.signals + signal, lane, work.signal_counts[signal])
 
 
 @inline
 def _record_expected(arena: Arena, ledger: Ledger, work: Sampler) -> None:
     expected = 0.0
     for action in range(len(ledger.p)):
-        expected = fma(ledger.p[action], dot(work.laws, arena.reward[0, action]), expected)
+        expected = fma(ledger.p[action], dot(work.laws, arena.columns[0, :, action]), expected)
     add_compensated(ledger.expected, expected)

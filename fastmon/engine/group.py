@@ -18,6 +18,7 @@ from fastmon.jit.state import allocate, restore, snapshot
 from fastmon.user_code import explained, holds_user_code
 
 _SLICE_SECONDS = 0.02
+_FIRST_SLICE = 64  # rounds, or stretches
 
 
 class Shard(NamedTuple):
@@ -42,34 +43,54 @@ def advance(job: Job, shard: Shard, seconds: float) -> Report:
     """Play the shard until it is finished or the time is up."""
     if job.build != source_fingerprint():
         raise FastmonError("a worker has another version of fastmon; install the same one everywhere")
-    deadline, steps = time.perf_counter() + seconds, 64
-    first, end, paused, finished = shard.first, shard.first + shard.count, shard.paused, []
-    while first < end:
-        group, paused = _Group(job, first, min(shard.width, end - first), shard.width, paused), None
-        steps = group.play_until(deadline, steps)
-        if group.t < job.horizon:
-            paused = group.pause()
-            break
-        finished.append(group.rows())
-        first += shard.width
-        if time.perf_counter() > deadline:
-            break
-    return Report(
-        joined(finished) if finished else None,
-        Shard(first, end - first, shard.width, paused) if first < end else None,
-    )
+    deadline, finished = time.perf_counter() + seconds, _Finished(job)
+    first, end, width = shard.first, shard.first + shard.count, shard.width
+    group = _Group(job, first, min(width, shard.count), width, shard.paused)
+    while group.play_until(deadline):
+        finished.add(group.record())
+        first += width
+        if first >= end or time.perf_counter() > deadline:
+            return Report(finished.rows(), Shard(first, end - first, width) if first < end else None)
+        group = group.reused_for(first, min(width, end - first))
+    return Report(finished.rows(), Shard(first, end - first, width, group.pause()))
 
 
 def joined(parts: list[Columns]) -> Columns:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
+class _Finished:
+    """Scores finished groups in batches: for a short run, NumPy's calls would take longer than the play."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._unscored: list[Columns] = []
+        self._scored: list[Columns] = []
+
+    def add(self, record: Columns) -> None:
+        self._unscored.append(record)
+        if len(self._unscored) * len(record["run"]) >= self._job.scorer.batch:
+            self._score()
+
+    def rows(self) -> Columns | None:
+        if self._unscored:
+            self._score()
+        return joined(self._scored) if self._scored else None
+
+    def _score(self) -> None:
+        record, self._unscored = joined(self._unscored), []
+        laws = record.get("laws", self._job.opponent.law)
+        scores = self._job.scorer.score(record.pop("plays"), record.pop("expected"), self._job.horizon, laws)
+        self._scored.append(record | scores)
+
+
 class _Group:
     """Up to `width` runs in play."""
 
-    def __init__(self, job: Job, first: int, count: int, width: int, paused: Columns | None) -> None:
+    def __init__(self, job: Job, first: int, count: int, width: int, paused: Columns | None = None) -> None:
         self.t = 0 if paused is None else int(paused["t"])
         self._job, self._count, self._streams = job, count, Streams(job.entropy, first, width)
+        self._steps = _FIRST_SLICE
         self._slots: list[Any] = []
         self._adversary, self._arena, self._ledger, self._sampler = (
             allocate(template, self._streams, self._slots)
@@ -82,18 +103,30 @@ class _Group:
             restore([self._slots, self._forecaster_slots], saved)
             self._curves = {name: paused[name].copy() for name in paused if name.startswith("curve_")}
 
-    def play_until(self, deadline: float, steps: int) -> int:
-        """Play at least one slice, and return the number of steps that now makes a good one."""
+    def reused_for(self, first: int, count: int) -> "_Group":
+        """A group for other runs, in the same memory where that is possible."""
+        if len(self._job.epochs) > 1 or holds_user_code([self._forecaster, self._adversary]):
+            group = _Group(self._job, first, count, self._streams.width)
+            group._steps = self._steps
+            return group
+        self.t, self._count, self._curves = 0, count, {}
+        self._streams = Streams(self._job.entropy, first, self._streams.width)
+        for slot, value in (*self._slots, *self._forecaster_slots):
+            slot.refill(value, self._streams)
+        return self
+
+    def play_until(self, deadline: float) -> bool:
+        """Play at least one slice, sizing them to last about `_SLICE_SECONDS`. True once the runs are over."""
         while True:
-            began, start = time.perf_counter(), self.t
-            self._play_slice(steps)
+            began = time.perf_counter()
+            used_every_step = self._play_slice(self._steps)
             now = time.perf_counter()
-            if self.t - start >= steps and now - began < _SLICE_SECONDS / 2:
-                steps *= 8 if now - began < _SLICE_SECONDS / 16 else 2
+            if used_every_step and now - began < _SLICE_SECONDS / 2:
+                self._steps *= 8 if now - began < _SLICE_SECONDS / 16 else 2
             elif now - began > 4 * _SLICE_SECONDS:
-                steps = max(1, steps // 4)
+                self._steps = max(1, self._steps // 4)
             if self.t == self._job.horizon or now > deadline:
-                return min(steps, 2**40)
+                return self.t == self._job.horizon
 
     def pause(self) -> Columns:
         state = snapshot([self._slots, self._forecaster_slots])
@@ -103,21 +136,27 @@ class _Group:
             **{f"state_{i}": array for i, array in enumerate(state)},
         }
 
-    def rows(self) -> Columns:
-        first, ledger = self._streams.first, self._ledger
-        rows = {"run": np.arange(first, first + self._count), **self._score(), **self._curves}
-        if hasattr(self._adversary, "law"):
-            rows["laws"] = np.array(self._adversary.run_laws()[: self._count])
+    def record(self) -> Columns:
+        """Copies of what the finished runs did, one row each."""
+        first = self._streams.first
+        record = {"run": np.arange(first, first + self._count), **self._totals(), **self._curves}
         if self._job.traced:
-            rows |= {f"trace_{name}": values[None] for name, values in ledger.trace._asdict().items()}
-        return rows
+            record |= {f"trace_{name}": values[None].copy() for name, values in self._ledger.trace._asdict().items()}
+        return record
+
+    def _totals(self) -> Columns:
+        plays, sums = by_run(self._ledger.plays)[: self._count], by_run(self._ledger.expected)[: self._count]
+        totals = {"plays": plays.copy(), "expected": sums[:, 0] + sums[:, 2]}
+        if self._job.opponent.draws_laws:
+            totals["laws"] = by_run(self._adversary.law)[: self._count].copy()
+        return totals
 
     def _start_epoch(self) -> None:
         self._epoch = self._job.epoch_at(self.t)
         self._forecaster_slots: list[Any] = []
         self._forecaster = allocate(self._epoch.state, self._streams, self._forecaster_slots)
 
-    def _play_slice(self, steps: int) -> None:
+    def _play_slice(self, steps: int) -> bool:
         checkpoints = self._job.checkpoints
         coming = bisect.bisect_right(checkpoints, self.t)
         stop = min([self._epoch.stop, *checkpoints[coming : coming + 1]])
@@ -133,17 +172,12 @@ class _Group:
             self._record_checkpoint(coming)
         if self.t == self._epoch.stop < self._job.horizon:
             self._start_epoch()
+        return self.t < stop
 
     def _record_checkpoint(self, index: int) -> None:
-        for name, values in self._score().items():
+        totals = self._totals()
+        laws = totals.get("laws", self._job.opponent.law)
+        for name, values in self._job.scorer.score(totals["plays"], totals["expected"], self.t, laws).items():
             if name.endswith("regret"):
                 blank = np.zeros((self._count, len(self._job.checkpoints)))
                 self._curves.setdefault(f"curve_{name}", blank)[:, index] = values
-
-    def _score(self) -> Columns:
-        plays, expected = (
-            by_run(self._ledger.plays)[: self._count],
-            by_run(self._ledger.expected)[: self._count, 0],
-        )
-        laws = self._adversary.run_laws()[: self._count] if self._job.opponent.iid else None
-        return self._job.scorer.score(plays, expected, self.t, laws)

@@ -14,7 +14,7 @@ from fastmon.jit.vectors import WIDTH
 from fastmon.match import Match
 
 # Rough costs in rounds played on lanes, used only to size tasks and to weigh progress.
-_BLOCK_COST, _SCALAR_COST, _GROUP_COST = 100, 8, 40_000
+_BLOCK_COST, _SCALAR_COST, _GROUP_COST = 100, 8, 10_000
 
 
 class Epoch(NamedTuple):
@@ -39,9 +39,7 @@ class Job:
         traced: bool,
     ) -> None:
         stops = np.cumsum([length for length, _ in strategies]).tolist()
-        self.epochs = [
-            Epoch(stop - n, stop, s.state, s.block) for stop, (n, s) in zip(stops, strategies, strict=True)
-        ]
+        self.epochs = [Epoch(stop - n, stop, s.state, s.block) for stop, (n, s) in zip(stops, strategies, strict=True)]
         self.id, self.build = uuid.uuid4().hex, source_fingerprint()
         self.horizon, self.entropy, self.traced = match.horizon, entropy, traced
         self.opponent, self.scorer = opponent, Scorer(match)
@@ -59,9 +57,7 @@ class Job:
         if self.sampler is None:
             steps = float(self.horizon)
         else:
-            steps = _BLOCK_COST * sum(
-                (e.stop - e.start) / min(e.block, self.opponent.steady_for) for e in self.epochs
-            )
+            steps = _BLOCK_COST * sum((e.stop - e.start) / min(e.block, self.opponent.steady_for) for e in self.epochs)
         return steps + _GROUP_COST / WIDTH if self.wide else steps * _SCALAR_COST + _GROUP_COST
 
     def epoch_at(self, t: int) -> Epoch:

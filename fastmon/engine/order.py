@@ -25,9 +25,7 @@ class Order:
 
     @property
     def rounds_played(self) -> int:
-        return (self.runs - self.runs_left) * self.job.horizon + sum(
-            s.rounds_played for s in self.paused.values()
-        )
+        return (self.runs - self.runs_left) * self.job.horizon + sum(s.rounds_played for s in self.paused.values())
 
     def shards(self, pool: Pool) -> Iterator[Shard]:
         """The paused groups, then all other missing runs, in pieces that keep the pool evenly busy."""
@@ -38,9 +36,7 @@ class Order:
             missing[shard.first : shard.first + shard.count] = False
         yield from paused
         width = self.job.width(int(missing.sum()))
-        for first, end in (
-            np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).tolist()
-        ):
+        for first, end in np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).tolist():
             while first < end:
                 wanted = min(pool.task_cost / self.job.cost_per_run, self.runs / (2 * pool.workers))
                 count = min(end - first, width * math.ceil(wanted / width))

@@ -45,9 +45,7 @@ def open_pool(threads: Any, executor: Any) -> Pool:
         return _Futures(executor, count or getattr(executor, "_max_workers", None) or usable_cores())
     if hasattr(executor, "nthreads") and hasattr(executor, "submit"):
         return _Dask(executor)
-    raise FastmonError(
-        f"executor must be a concurrent.futures executor or a Dask Client, not {brief(executor)}"
-    )
+    raise FastmonError(f"executor must be a concurrent.futures executor or a Dask Client, not {brief(executor)}")
 
 
 def usable_cores() -> int:
@@ -82,9 +80,7 @@ class _Futures(Pool):
     def submit(self, job: Job, shard: Shard, resend: bool) -> Any:
         attached = resend or self._sent[job.id] < self.workers
         self._sent[job.id] += attached
-        return self._executor.submit(
-            _advance_by_id, job.id, job if attached else None, shard, self.task_seconds
-        )
+        return self._executor.submit(_advance_by_id, job.id, job if attached else None, shard, self.task_seconds)
 
 
 _received: dict[str, Job] = {}
@@ -115,9 +111,7 @@ class _Dask(Pool):
             self._jobs[job.id] = self._client.submit(_Sealed(job).open, pure=False)
         if time.monotonic() > self._recount_at:
             self._count_workers()
-        return self._client.submit(
-            _advance_sealed, self._jobs[job.id], _Sealed(shard), self.task_seconds, pure=False
-        )
+        return self._client.submit(_advance_sealed, self._jobs[job.id], _Sealed(shard), self.task_seconds, pure=False)
 
     def forget(self, job: Job) -> None:
         self._jobs.pop(job.id, None)

@@ -2,14 +2,19 @@
 
 from typing import Any
 
+import numpy as np
+
 from fastmon.adversaries.base import choose
-from fastmon.engine.arena import Arena, Ledger, Trace
+from fastmon.engine.arena import Arena, FixedSignals, Ledger, RandomSignals, Trace
 from fastmon.forecasters.base import Seen, learn, mix
-from fastmon.jit.compiler import hosting_user_code, inline, kernel
+from fastmon.jit.compiler import hosting_user_code, implements, inline, kernel
 from fastmon.jit.draws import draw, invert_row, uniform
-from fastmon.jit.lanes import PerRun, PerRunArray, add_compensated, pair_index
+from fastmon.jit.lanes import PerRun, PerRunArray, add_compensated, dot, pair_index
 from fastmon.jit.references import by_reference
-from fastmon.jit.vectors import fma, take, tally
+from fastmon.jit.vectors import fma, lane_count, take, tally, where
+
+_FEW_OUTCOMES = 5  # up to here, trying every outcome is quicker than looking each run's up
+_PLAIN_TERMS = 256
 
 
 @kernel
@@ -32,45 +37,65 @@ play_rounds_with_user_code = hosting_user_code(play_rounds)
 
 
 @inline
-def _play(
-    forecaster: Any, adversary: Any, arena: Arena, ledger: Ledger, origin: int, start: int, stop: int
-) -> None:
-    p, phases = ledger.p, len(arena.reward)
+def _play(forecaster: Any, adversary: Any, arena: Arena, ledger: Ledger, origin: int, start: int, stop: int) -> None:
+    p, (phases, outcomes, actions) = ledger.p, arena.columns.shape
     phase = start % phases
     for t in range(start, stop):
         mix(forecaster, t - origin, p)
         outcome = choose(adversary, t, p, ledger.last_action[0])
         action, chance = draw(p, ledger.action_stream)
-        pair = pair_index(action, arena.reward.shape[2], outcome)
-        signal = _signal(arena, pair, ledger.signal_stream)
-        _record(arena, ledger, phase, pair, outcome)
         ledger.last_action[0] = action
+        _add_expected(ledger.expected, t, _expected_reward(arena.columns[phase], p, outcome))
+        pair = pair_index(action, outcomes, outcome)
+        tally(ledger.plays, phase * actions * outcomes, pair)
+        cell = _observe(arena.signals, action, pair)
+        seen = Seen(action, cell - pair_index(action, arena.signals.count, 0), cell, chance, phase)
         if len(ledger.trace.actions):
-            _trace(ledger.trace, t, p, action, outcome, signal)
-        learn(forecaster, t - origin, p, Seen(action, signal, chance, phase))
+            _trace(ledger.trace, t, p, seen, outcome)
+        learn(forecaster, t - origin, p, seen)
         phase = phase + 1 if phase + 1 < phases else 0
 
 
-@inline
-def _signal(arena: Arena, pair: PerRun, stream: PerRunArray) -> PerRun:
-    if arena.deterministic:
-        return take(arena.signal_of, pair)
-    signals = arena.signal_edges.shape[2]
-    return invert_row(arena.signal_edges, pair_index(pair, signals, 0), signals, uniform(stream))
+def _observe(signals: Any, action: PerRun, pair: PerRun) -> PerRun:
+    """The cell, action · signals + signal, that an action and an outcome give."""
+
+
+@implements(_observe, FixedSignals)
+def _look_up_signal(signals: FixedSignals, action: PerRun, pair: PerRun) -> PerRun:
+    return take(signals.cells, pair)
+
+
+@implements(_observe, RandomSignals)
+def _draw_signal(signals: RandomSignals, action: PerRun, pair: PerRun) -> PerRun:
+    signal = invert_row(signals.edges, pair_index(pair, signals.count, 0), signals.count, uniform(signals.stream))
+    return pair_index(action, signals.count, signal)
 
 
 @inline
-def _record(arena: Arena, ledger: Ledger, phase: int, pair: PerRun, outcome: PerRun) -> None:
-    reward, p = arena.reward[phase], ledger.p
-    tally(ledger.plays, pair + phase * reward.size)
-    expected = 0.0
+def _expected_reward(columns: np.ndarray, p: PerRunArray, outcome: PerRun) -> PerRun:
+    """r(p, outcome). Both ways add the same terms in the same order."""
+    if lane_count(p) > 1 and len(columns) <= _FEW_OUTCOMES:
+        expected = dot(p, columns[0])
+        for j in range(1, len(columns)):
+            expected = where(outcome == j, dot(p, columns[j]), expected)
+        return expected
+    start, expected = pair_index(outcome, len(p), 0), 0.0
     for i in range(len(p)):
-        expected = fma(p[i], take(reward[i], outcome), expected)
-    add_compensated(ledger.expected, expected)
+        expected = fma(p[i], take(columns[0, i:], start), expected)
+    return expected
 
 
 @inline
-def _trace(trace: Trace, t: int, p: PerRunArray, action: PerRun, outcome: PerRun, signal: PerRun) -> None:
-    trace.actions[t], trace.outcomes[t], trace.signals[t] = action, outcome, signal
+def _add_expected(total: PerRunArray, t: int, reward: PerRun) -> None:
+    """Plain sums of a few terms feed the compensated one, at rounds that do not depend on the slicing."""
+    total[2] += reward
+    if t % _PLAIN_TERMS == 0:
+        add_compensated(total, total[2])
+        total[2] = 0.0
+
+
+@inline
+def _trace(trace: Trace, t: int, p: PerRunArray, seen: Seen, outcome: PerRun) -> None:
+    trace.actions[t], trace.outcomes[t], trace.signals[t] = seen.action, outcome, seen.signal
     for i in range(len(p)):
         trace.mixes[t * len(p) + i] = p[i]

@@ -19,15 +19,14 @@ class Scorer:
     def __init__(self, match: Match) -> None:
         self._scale, self._rewards = match.scale, match.rewards
         self._columns = np.hstack(list(match.rewards))
-        hull, pieces = (
-            _lifted(match, self._columns) if match.varying else (match.parts.hull, match.parts.value_pieces)
-        )
+        hull, pieces = _lifted(match, self._columns) if match.varying else (match.parts.hull, match.parts.value_pieces)
         self._constraints = hull.constraints
         self._gains = None if pieces is None else pieces.gains
+        # How many runs to score at once: they take up to 8 MB, or else a tenth of a second of LPs.
+        self.batch = 64 if pieces is None else 1 + 10**6 // max(pieces.gains.size, self._rewards.size)
 
     def score(self, plays: np.ndarray, expected: np.ndarray, rounds: int, laws: np.ndarray | None) -> Columns:
         """One row per run, from counts (runs, phases·N·M), total expected rewards, and i.i.d. laws if any."""
-        plays = np.ascontiguousarray(plays)
         earned = (plays * self._rewards.ravel()).sum(axis=1) / rounds
         plays = plays.reshape(len(plays), *self._rewards.shape)
         action_counts, outcome_counts = plays.sum(axis=3), plays.sum(axis=2)
@@ -57,9 +56,7 @@ class Scorer:
         return np.array(values)
 
     def _pseudo_regret(self, action_counts: np.ndarray, laws: np.ndarray) -> np.ndarray:
-        means = _products(laws, self._rewards.reshape(-1, laws.shape[1])).reshape(
-            len(laws), *action_counts.shape[1:]
-        )
+        means = _products(laws, self._rewards.reshape(-1, laws.shape[1])).reshape(len(laws), *action_counts.shape[1:])
         best = (action_counts.sum(axis=2, keepdims=True) * means).sum(axis=1).argmax(axis=1)
         gaps = np.take_along_axis(means, best[:, None, None], axis=2) - means
         return (action_counts * gaps).reshape(len(action_counts), -1).sum(axis=1)
@@ -68,9 +65,7 @@ class Scorer:
 def _lifted(match: Match, columns: np.ndarray) -> tuple[Hull, value.Pieces | None]:
     phases = len(match.rewards)
     hull = Hull(
-        np.vstack(
-            [np.tile(match.parts.hull.constraints, phases), np.eye(phases).repeat(match.outcomes, axis=1)]
-        )
+        np.vstack([np.tile(match.parts.hull.constraints, phases), np.eye(phases).repeat(match.outcomes, axis=1)])
     )
     return hull, value.vertex_pieces(value.pure_pieces(columns), hull)
 

@@ -85,9 +85,7 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str:
         if any(mark in cell and not _GROUPED[other].fullmatch(cell) for cell in marked):
             return mark
     if marked and (separator == ";" or any("," in cell for cell in marked)):
-        raise FastmonError(
-            f'{marked[0]} could have a decimal mark or a thousands mark; set decimal to "." or ","'
-        )
+        raise FastmonError(f'{marked[0]} could have a decimal mark or a thousands mark; set decimal to "." or ","')
     return "."
 
 

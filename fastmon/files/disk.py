@@ -71,9 +71,7 @@ def undecoded(text: str) -> bool:
     return not text.isascii() and any("\udc80" <= character <= "\udcff" for character in text)
 
 
-def read_document(
-    path: PathLike, encoding: str | None = None, limit: int = MAX_DOCUMENT_BYTES
-) -> dict[str, Any]:
+def read_document(path: PathLike, encoding: str | None = None, limit: int = MAX_DOCUMENT_BYTES) -> dict[str, Any]:
     """The table that a TOML or JSON file holds."""
     text = read_text(path, limit, encoding).replace("\r\n", "\n").replace("\r", "\n")
     suffix = as_path(path).suffix.lower()
@@ -103,9 +101,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def known_keys(table: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
     """The table with its keys in their proper spelling, whatever their case and hyphens."""
     known = list(keys)
-    pairs = [
-        (str(key).strip().lower().replace("-", "_").replace(" ", "_"), value) for key, value in table.items()
-    ]
+    pairs = [(str(key).strip().lower().replace("-", "_").replace(" ", "_"), value) for key, value in table.items()]
     for key, _ in pairs:
         if key not in known:
             raise unknown("key", key, known)

@@ -38,20 +38,14 @@ def from_table(table: Mapping[str, Any], folder: Path) -> Game:
     arguments = disk.known_keys(table, _KEYS)
     if checks.whole(arguments.pop("format", FORMAT), "format", 1, 10**6) > FORMAT:
         raise FastmonError("it is in a newer format than this fastmon reads; upgrade fastmon")
-    sheets = {
-        key: _sheet(arguments[key], key, folder)
-        for key in _AXES
-        if isinstance(arguments.get(key), str | dict)
-    }
+    sheets = {key: _sheet(arguments[key], key, folder) for key in _AXES if isinstance(arguments.get(key), str | dict)}
     if sheets:
         _fill_from_sheets(arguments, sheets)
     return Game(**arguments)
 
 
 def _sheet(reference: str | dict[str, Any], key: str, folder: Path) -> Sheet:
-    options = (
-        {"file": reference} if isinstance(reference, str) else disk.known_keys(reference, ("file", *OPTIONS))
-    )
+    options = {"file": reference} if isinstance(reference, str) else disk.known_keys(reference, ("file", *OPTIONS))
     if "file" not in options:
         raise FastmonError(f'{key} must be a matrix, or name a file, as in {key} = "{key}.csv"')
     return Sheet(folder / disk.as_path(options.pop("file")), key != "feedback", **options)
@@ -61,8 +55,7 @@ def _fill_from_sheets(arguments: dict[str, Any], sheets: dict[str, Sheet]) -> No
     """A sheet that is ambiguous by itself is often settled by the sizes of the others."""
     known = _known_sizes(arguments, sheets)
     choices = [
-        dict(zip(sheets, choice, strict=True))
-        for choice in itertools.product(*(s.readings for s in sheets.values()))
+        dict(zip(sheets, choice, strict=True)) for choice in itertools.product(*(s.readings for s in sheets.values()))
     ]
     fitting = [choice for choice in choices if _fits(choice, known, one_row=False)]
     with_one_row = [choice for choice in choices if _fits(choice, known, one_row=True)]
@@ -77,15 +70,13 @@ def _fill_from_sheets(arguments: dict[str, Any], sheets: dict[str, Sheet]) -> No
 
 
 def _known_sizes(arguments: dict[str, Any], sheets: dict[str, Sheet]) -> dict[str, int]:
-    sizes = {}
+    sizes: dict[str, int] = {}
     for key in _AXES.keys() - sheets.keys():
         if arguments.get(key) is not None:
             shape = checks.nested(arguments[key], key, (1, 2, 3)).shape
             axes = ("signals", "outcomes", "actions") if key == "signal_probs" else ("outcomes", "actions")
             sizes |= dict(zip(axes, shape[::-1], strict=False))
-    return sizes | {
-        a: len(arguments[a]) for a in ("actions", "outcomes") if isinstance(arguments.get(a), list)
-    }
+    return sizes | {a: len(arguments[a]) for a in ("actions", "outcomes") if isinstance(arguments.get(a), list)}
 
 
 def _fits(choice: dict[str, Reading], known: dict[str, int], one_row: bool) -> bool:
@@ -99,9 +90,7 @@ def _fits(choice: dict[str, Reading], known: dict[str, int], one_row: bool) -> b
     return True
 
 
-def _repeats_outcomes(
-    choice: dict[str, Reading], sheets: dict[str, Sheet], arguments: dict[str, Any]
-) -> bool:
+def _repeats_outcomes(choice: dict[str, Reading], sheets: dict[str, Sheet], arguments: dict[str, Any]) -> bool:
     """Whether the feedback's header, in this reading, is the outcomes' names as given elsewhere."""
     headers = {key: sheets[key].names(reading)[1] for key, reading in choice.items()}
     header = headers.pop("feedback", None)
@@ -158,16 +147,12 @@ def save_game(game: Game, path: disk.PathLike) -> None:
     toml = (f"{key} = {_written(value, '')}\n" for key, value in as_table(game).items())
     data = (as_json(game) if suffix == ".json" else "".join(toml)).encode()
     if len(data) > disk.MAX_DOCUMENT_BYTES:
-        raise FastmonError(
-            f"this game would take more than a game file's {disk.MAX_DOCUMENT_BYTES / 1e6:g} MB"
-        )
+        raise FastmonError(f"this game would take more than a game file's {disk.MAX_DOCUMENT_BYTES / 1e6:g} MB")
     disk.write_atomically(path, data)
 
 
 def _written(value: Any, indent: str) -> str:
     """One row a line, in the notation that JSON and TOML share."""
     if isinstance(value, list) and isinstance(value[0], list):
-        return (
-            "[\n" + ",\n".join(f"{indent}  {_written(row, indent + '  ')}" for row in value) + f"\n{indent}]"
-        )
+        return "[\n" + ",\n".join(f"{indent}  {_written(row, indent + '  ')}" for row in value) + f"\n{indent}]"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -115,12 +115,8 @@ def _layout(head: Rows, names: _Names, header: bool | None, column: str | int | 
         raise FastmonError("it holds a header but no outcomes")
     index = _choose_column(head[start - 1][1] if titled else [], [cells for _, cells in head[start:]], column)
     for line, cells in head[:start] if header is None else ():
-        if difflib.get_close_matches(
-            _fold(cells[min(index, len(cells) - 1)])[:100], names.folded, cutoff=0.75
-        ):
-            raise FastmonError(
-                f"line {line} could be a header or a misspelt outcome; set header to true or false"
-            )
+        if difflib.get_close_matches(_fold(cells[min(index, len(cells) - 1)])[:100], names.folded, cutoff=0.75):
+            raise FastmonError(f"line {line} could be a header or a misspelt outcome; set header to true or false")
     return index, head[start][0]
 
 
@@ -140,9 +136,7 @@ def _choose_column(titles: list[str], rows: list[list[str]], column: str | int |
         titles[:1] == [""] or is_counting([row[filled[0]] for row in rows if len(row) > filled[0]])
     ):
         return filled[1]
-    raise FastmonError(
-        f"it has {len(filled)} columns; set column to the name, or position from 0, of the outcomes"
-    )
+    raise FastmonError(f"it has {len(filled)} columns; set column to the name, or position from 0, of the outcomes")
 
 
 def _column(source: Delimited, index: int, first_line: int) -> Iterator[str | None]:
@@ -161,9 +155,7 @@ class _Codes(dict[str | None, int]):
         return self.setdefault(cell, len(self))
 
 
-def _indices(
-    cells: Iterable[str | None], names: _Names, base: int | None, unit: str, first: int
-) -> np.ndarray:
+def _indices(cells: Iterable[str | None], names: _Names, base: int | None, unit: str, first: int) -> np.ndarray:
     codes = _Codes({None: 0})
     coded = np.fromiter(map(codes.__getitem__, cells), np.int32)
     values = [clean(cell) for cell in codes if cell is not None]
@@ -183,9 +175,7 @@ def _indices(
         if numbers[0] is None:
             raise FastmonError(f"{place}: {unknown('outcome', values[bad], names.outcomes)}")
         base = base or 0
-        raise FastmonError(
-            f"{place}: {brief(values[bad])} is not an outcome from {base} to {base + count - 1}"
-        )
+        raise FastmonError(f"{place}: {brief(values[bad])} is not an outcome from {base} to {base + count - 1}")
     return np.array([0, *meanings], np.int64)[coded[coded > 0]]
 
 

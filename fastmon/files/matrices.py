@@ -65,11 +65,7 @@ class Sheet:
         if not any(map(is_numeric, rest or [corner])):
             return [True]
         numbered = is_counting(self._cells[0]) and len(self._cells) > 2
-        return (
-            [False, True]
-            if numbered or not is_numeric(corner) or len(set(map(is_numeric, rest))) > 1
-            else [False]
-        )
+        return [False, True] if numbered or not is_numeric(corner) or len(set(map(is_numeric, rest))) > 1 else [False]
 
     def _label_options(self, header: bool) -> list[bool]:
         first = [row[0] for row in self._cells[header:]]
@@ -107,10 +103,7 @@ class Sheet:
                 return body
             mark = self._decimal or decimal_mark(set(itertools.chain(*body)), self._separator)
             return [
-                [
-                    to_number(cell, mark, f"line {line}, column {k}")
-                    for k, cell in enumerate(row, reading.labels + 1)
-                ]
+                [to_number(cell, mark, f"line {line}, column {k}") for k, cell in enumerate(row, reading.labels + 1)]
                 for line, row in zip(lines, body, strict=True)
             ]
 

@@ -52,17 +52,11 @@ ForecasterLike = Forecaster | str | Mapping[str, Any]
 
 
 def as_forecaster(forecaster: ForecasterLike) -> Forecaster:
-    return (
-        forecaster
-        if isinstance(forecaster, Forecaster)
-        else names.build("a forecaster", REGISTRY, forecaster)
-    )
+    return forecaster if isinstance(forecaster, Forecaster) else names.build("a forecaster", REGISTRY, forecaster)
 
 
 def valid_for(forecaster: Forecaster, game: Game) -> Forecaster:
     """The forecaster that will really play, or an error that names one which can."""
     if objection := forecaster._objection(game):
-        raise FastmonError(
-            f"{forecaster} cannot play {game.name}: {objection}; use lms, here {LMS()._resolved(game)}"
-        )
+        raise FastmonError(f"{forecaster} cannot play {game.name}: {objection}; use lms, here {LMS()._resolved(game)}")
     return forecaster._resolved(game)

@@ -19,6 +19,7 @@ class Seen(NamedTuple):
 
     action: PerRun
     signal: PerRun
+    cell: PerRun  # action · signals + signal, to index tables by
     chance: PerRun  # the probability that the action had
     phase: int
 

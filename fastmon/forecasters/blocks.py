@@ -10,7 +10,7 @@ from fastmon.forecasters.base import Seen, Strategy, learn, mix, unit_eta
 from fastmon.forecasters.bounds import azuma, hedge_eta, hedge_terms
 from fastmon.forecasters.weights import Schedule, mix_with_uniform
 from fastmon.jit.compiler import Function, implements, inline, routine
-from fastmon.jit.lanes import PerRunArray, add_to_lane, pair_index, read_lane
+from fastmon.jit.lanes import PerRunArray, add_to_lane, read_lane
 from fastmon.jit.state import per_run, scratch
 from fastmon.jit.vectors import lane_count, tally
 from fastmon.match import Match
@@ -44,9 +44,7 @@ def strategy(match: Match, length: int, eta: float | None, gamma: float | None, 
     `error(delta)` bounds, but for that chance, how far one block's estimate puts ρ from the truth.
     """
     spread, actions, cells = 2 * match.subgradient_bound, match.actions, match.actions * match.signals
-    schedule = Schedule(
-        unit_eta(eta, match, hedge_eta(actions, match.horizon / length, spread)), gamma or 0.0
-    )
+    schedule = Schedule(unit_eta(eta, match, hedge_eta(actions, match.horizon / length, spread)), gamma or 0.0)
 
     def bound(rounds: int, delta: float) -> dict[str, float]:
         each = delta / (rounds / length + 1)
@@ -78,7 +76,7 @@ def _mix(state: Blocks, t: int, p: PerRunArray) -> None:
 
 @implements(learn, Blocks)
 def _learn(state: Blocks, t: int, p: PerRunArray, seen: Seen) -> None:
-    tally(state.counts, pair_index(seen.action, state.signals, seen.signal))
+    tally(state.counts, 0, seen.cell)
     if (t + 1) % state.length == 0:
         close_block(state, p)
 

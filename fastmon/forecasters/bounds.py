@@ -56,9 +56,7 @@ class Noise(NamedTuple):
     exploring_cost: float | None = None
 
     @classmethod
-    def of(
-        cls, spreads: np.ndarray, signal_probs: np.ndarray, exploration: np.ndarray, **rest: float
-    ) -> "Noise":
+    def of(cls, spreads: np.ndarray, signal_probs: np.ndarray, exploration: np.ndarray, **rest: float) -> "Noise":
         """From the spread of each (action, signal)'s estimate, before division by the action's probability."""
         used = exploration > 0
         spreads, probs, shares = spreads[used], signal_probs[used], exploration[used, None]

@@ -131,9 +131,7 @@ def _learn(state: Confidence, t: int, p: np.ndarray, seen: Seen) -> None:
     state.plays[action] += 1
     state.noise[action] = 1 / math.sqrt(state.plays[action])
     for pair in range(len(state.vectors)):
-        state.evidence[pair * len(p) + action] = (
-            dot(counts, state.vectors[pair, action]) / state.plays[action]
-        )
+        state.evidence[pair * len(p) + action] = dot(counts, state.vectors[pair, action]) / state.plays[action]
 
 
 @inline

@@ -49,21 +49,13 @@ class DetAction(Forecaster):
         return -1 / 3
 
     def _tune(self, match: Match) -> Strategy:
-        state = estimates.from_shares(
-            match.parts.group_coordinates, match, Schedule(0.0), importance_weighted=True
-        )
-        uniform = np.full(match.actions, 1 / match.actions)
-        cost = 2 * match.subgradient_bound
-        noise = Noise.of(
-            estimates.spreads(state),
-            match.game.signal_probs,
-            uniform,
-            experts=match.actions,
-            exploring_cost=cost,
-        )
+        shares, uniform = match.parts.group_coordinates, np.full(match.actions, 1 / match.actions)
+        spreads, cost = estimates.spreads(shares, match), 2 * match.subgradient_bound
+        noise = Noise.of(spreads, match.game.signal_probs, uniform, experts=match.actions, exploring_cost=cost)
         schedule = self._schedule(match, noise)
+        state = estimates.from_shares(shares, match, schedule, importance_weighted=True)
         bound = None if self.anytime else functools.partial(noise.terms, schedule.eta, schedule.gamma)
-        return Strategy(state._replace(schedule=schedule), schedule.tuning(match), bound)
+        return Strategy(state, schedule.tuning(match), bound)
 
     def _schedule(self, match: Match, noise: Noise) -> Schedule:
         rounds, printed = 1 if self.anytime else match.horizon, self.tuning == "paper"

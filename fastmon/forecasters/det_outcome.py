@@ -38,9 +38,7 @@ class DetOutcome(Forecaster):
 
     def _tune(self, match: Match) -> Strategy:
         spread = 2 * match.subgradient_bound
-        eta = unit_eta(
-            self.eta, match, hedge_eta(match.actions, 1 if self.anytime else match.horizon, spread)
-        )
+        eta = unit_eta(self.eta, match, hedge_eta(match.actions, 1 if self.anytime else match.horizon, spread))
         schedule = Schedule(eta, eta_decay=1 / 2 if self.anytime else 0.0)
         shares = np.tile(match.game.signal_probs[0, match.parts.hull.leaders], match.actions)
 

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 
 from fastmon.forecasters import estimates
 from fastmon.forecasters.base import Forecaster, Strategy, unit_eta
@@ -41,10 +40,8 @@ class Exp3(Forecaster):
         n = match.actions
         gamma = self.gamma or min(1.0, math.sqrt(n * math.log(n) / ((math.e - 1) * match.horizon)))
         schedule = Schedule(unit_eta(self.eta, match, gamma / n), gamma)
-        gains = scipy.linalg.block_diag(*_rewards_by_signal(match.game)[1])
-        return Strategy(
-            estimates.from_gains(gains, match, schedule, importance_weighted=True), schedule.tuning(match)
-        )
+        gains = (np.eye(n)[:, :, None] * _rewards_by_signal(match.game)[1]).reshape(n, -1)
+        return Strategy(estimates.from_gains(gains, match, schedule, importance_weighted=True), schedule.tuning(match))
 
 
 def _rewards_by_signal(game: Game) -> tuple[np.ndarray, np.ndarray]:

@@ -13,7 +13,7 @@ from fastmon.forecasters.blocks import ceiling_power
 from fastmon.forecasters.vertex_hedge import VertexHedge, table_objection
 from fastmon.game import Game
 from fastmon.jit.compiler import implements, inline, routine
-from fastmon.jit.lanes import PerRunArray, pair_index, play_pure, read_lane, write_lane
+from fastmon.jit.lanes import PerRunArray, play_pure, read_lane, write_lane
 from fastmon.jit.state import per_run, scratch
 from fastmon.jit.vectors import lane_count, tally
 from fastmon.match import Match
@@ -75,7 +75,7 @@ def _mix(state: Committing, t: int, p: PerRunArray) -> None:
 @implements(learn, Committing)
 def _learn(state: Committing, t: int, p: PerRunArray, seen: Seen) -> None:
     if t < state.plays_each * len(p):
-        tally(state.counts, pair_index(seen.action, state.signals, seen.signal))
+        tally(state.counts, 0, seen.cell)
 
 
 @routine

@@ -24,9 +24,7 @@ class FeedExp3(Forecaster):
     _ignores_horizon = True
 
     def _objection(self, game: Game) -> str | None:
-        return (
-            None if parts_of(game).differences_observable else "no link matrix turns its signals into losses"
-        )
+        return None if parts_of(game).differences_observable else "no link matrix turns its signals into losses"
 
     def _exponent(self, game: Game) -> float:
         return -1 / 3
@@ -34,9 +32,7 @@ class FeedExp3(Forecaster):
     def _tune(self, match: Match) -> Strategy:
         losses = link(1 - match.parts.reward, match.parts.hull.columns)
         n, c = match.actions, (max(1.0, float(np.abs(losses).max())) * math.sqrt(math.e - 2)) ** (2 / 3)
-        schedule = Schedule(
-            (math.log(n) / n) ** (2 / 3) / c, c * (n**2 * math.log(n)) ** (1 / 3), 2 / 3, 1 / 3
-        )
+        schedule = Schedule((math.log(n) / n) ** (2 / 3) / c, c * (n**2 * math.log(n)) ** (1 / 3), 2 / 3, 1 / 3)
         return Strategy(
             estimates.from_gains(-losses, match, schedule, importance_weighted=True), schedule.tuning(match)
         )

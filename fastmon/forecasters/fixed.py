@@ -29,9 +29,7 @@ class Fixed(Forecaster):
 
     def _objection(self, game: Game) -> str | None:
         return (
-            None
-            if len(self.p) == len(game.actions)
-            else f"it has {len(game.actions)} actions, and p has {len(self.p)}"
+            None if len(self.p) == len(game.actions) else f"it has {len(game.actions)} actions, and p has {len(self.p)}"
         )
 
     def _tune(self, match: Match) -> Strategy:

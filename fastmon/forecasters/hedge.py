@@ -30,9 +30,7 @@ class Hedge(Forecaster):
 
     def _objection(self, game: Game) -> str | None:
         reward = parts_of(game).reward
-        revealed = game.deterministic and all(
-            spans(probs.T, reward - reward[0]) for probs in game.signal_probs
-        )
+        revealed = game.deterministic and all(spans(probs.T, reward - reward[0]) for probs in game.signal_probs)
         return None if revealed else "some signal does not reveal how all the actions compare"
 
     def _exponent(self, game: Game) -> float:

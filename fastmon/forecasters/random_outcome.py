@@ -36,8 +36,6 @@ class RandomOutcome(Forecaster):
 
         def error(delta: float) -> float:
             # The table's L is for N copies of the law; this theorem measures one.
-            return (
-                match.parts.lipschitz * math.sqrt(match.actions) * math.sqrt(2 * math.log(2 / delta) / length)
-            )
+            return match.parts.lipschitz * math.sqrt(match.actions) * math.sqrt(2 * math.log(2 / delta) / length)
 
         return blocks.strategy(match, length, self.eta, None, error)

@@ -96,15 +96,13 @@ def _mix(state: Posterior, t: int, p: np.ndarray) -> None:
         if _propose(state) and (state.r == 0 or state.r * uniform(state.stream) < math.exp(-_misfit(state))):
             play_pure(p, _best_action(state))
             return
-    raise FastmonError(
-        "tspm rejected max_tries proposals in one round; raise max_tries or warmup, or lower r"
-    )
+    raise FastmonError("tspm rejected max_tries proposals in one round; raise max_tries or warmup, or lower r")
 
 
 @implements(learn, Posterior)
 def _learn(state: Posterior, t: int, p: np.ndarray, seen: Seen) -> None:
     state.plays[seen.action] += 1
-    state.signal_counts[seen.action * state.pulls.shape[1] + seen.signal] += 1
+    state.signal_counts[seen.cell] += 1
 
 
 @inline
@@ -112,9 +110,7 @@ def _factorise(state: Posterior) -> None:
     factor, signals = state.factor, state.pulls.shape[1]
     for row in range(len(factor)):
         for column in range(row + 1):
-            entry = state.prior * (2 if row == column else 1) + dot(
-                state.plays, state.curvatures[:, row, column]
-            )
+            entry = state.prior * (2 if row == column else 1) + dot(state.plays, state.curvatures[:, row, column])
             for k in range(column):
                 entry -= factor[row, k] * factor[column, k]
             factor[row, column] = math.sqrt(entry) if row == column else entry / factor[column, column]

@@ -58,9 +58,7 @@ def _importance_weighted(pieces: Pieces, reward: np.ndarray, probs: np.ndarray) 
         moments = (squares / np.where(exploration > 0, exploration, np.inf)[:, None]).sum(axis=0)
         law = 0.99 * law * moments / (law @ moments) + 0.01 / outcomes
     # Rounded, so that near-ties fall the same way on every machine.
-    return min(
-        tried, key=lambda e: float(f"{e.noise.second_moment * max(e.noise.exploring_cost or 0, 1e-3):.6g}")
-    )
+    return min(tried, key=lambda e: float(f"{e.noise.second_moment * max(e.noise.exploring_cost or 0, 1e-3):.6g}"))
 
 
 def _least_squares(

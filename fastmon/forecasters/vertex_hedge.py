@@ -12,9 +12,9 @@ from fastmon.forecasters.vertex_estimator import estimator
 from fastmon.forecasters.weights import Schedule, exponentiate
 from fastmon.game import Game
 from fastmon.jit.compiler import implements
-from fastmon.jit.lanes import PerRunArray, dot, pair_index
+from fastmon.jit.lanes import PerRunArray, add_column, dot
 from fastmon.jit.state import per_run
-from fastmon.jit.vectors import fma, take
+from fastmon.jit.vectors import fma
 from fastmon.match import Match
 from fastmon.table.table import parts_of
 from fastmon.table.value import MAX_VERTICES
@@ -48,7 +48,7 @@ class VertexHedge(Forecaster):
         gamma = self.gamma or noise.gamma(match.horizon)
         eta = unit_eta(self.eta, match, hedge_eta(len(known), match.horizon, noise.spread(gamma)))
         tables = pieces.mixes.T, known, observed, gamma * exploration
-        settings = not match.game.outcome_only, match.signals, eta, gamma
+        settings = not match.game.outcome_only, eta, gamma
         state = Vertices(*tables, *settings, per_run(len(known)), per_run(len(known)))
         tuning = {**Schedule(eta, gamma).tuning(match), "vertices": len(known)}
         return Strategy(state, tuning, functools.partial(noise.terms, eta, gamma))
@@ -63,10 +63,9 @@ def table_objection(game: Game) -> str | None:
 class Vertices(NamedTuple):
     mixes: np.ndarray  # [action, piece]
     known: np.ndarray
-    observed: np.ndarray
+    observed: np.ndarray  # [piece, cell]
     floors: np.ndarray  # γ times each action's share of the exploration
     importance_weighted: bool
-    signals: int
     eta: float
     gamma: float
     totals: PerRunArray
@@ -82,7 +81,7 @@ def _mix(state: Vertices, t: int, p: PerRunArray) -> None:
 
 @implements(learn, Vertices)
 def _learn(state: Vertices, t: int, p: PerRunArray, seen: Seen) -> None:
-    cell = pair_index(seen.action, state.signals, seen.signal)
     weight = 1.0 / seen.chance if state.importance_weighted else 1.0
     for k in range(len(state.totals)):
-        state.totals[k] += fma(take(state.observed[k], cell), weight, state.known[k])
+        state.totals[k] += state.known[k]
+    add_column(state.totals, state.observed, seen.cell, weight)

@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from fastmon.jit.compiler import inline
-from fastmon.jit.lanes import PerRun, PerRunArray, exp2
+from fastmon.jit.lanes import PerRun, PerRunArray, exp2, total
 from fastmon.jit.vectors import fma, where
 from fastmon.match import Match
 
@@ -41,15 +41,26 @@ def rates(schedule: Schedule, t: int) -> tuple[float, float]:
 @inline
 def exponentiate(totals: PerRunArray, eta: float, weights: PerRunArray) -> PerRun:
     """Write weights proportional to exp(eta·totals), the largest being 1, and return their sum."""
+    if len(totals) == 2:
+        return _exponentiate_two(totals, eta, weights)
     top = totals[0]
     for i in range(1, len(totals)):
         top = where(totals[i] > top, totals[i], top)
-    mass = 0.0
+    # Three loops, because together their values would not fit in AVX2's registers.
     for i in range(len(totals)):
-        weight = exp2((totals[i] - top) * (eta * _LOG2_E))
-        weights[i] = weight
-        mass += weight
-    return mass
+        weights[i] = (totals[i] - top) * (eta * _LOG2_E)
+    for i in range(len(totals)):
+        weights[i] = exp2(weights[i])
+    return total(weights)
+
+
+@inline
+def _exponentiate_two(totals: PerRunArray, eta: float, weights: PerRunArray) -> PerRun:
+    """The leader's weight is 1, so one exponential is enough."""
+    lead = (totals[0] - totals[1]) * (eta * _LOG2_E)
+    trailing = exp2(where(lead < 0.0 - lead, lead, 0.0 - lead))
+    weights[0], weights[1] = where(totals[0] < totals[1], trailing, 1.0), where(totals[0] < totals[1], 1.0, trailing)
+    return trailing + 1.0
 
 
 @inline

@@ -25,9 +25,7 @@ def binomial(stream: np.ndarray, trials: int, chance: float) -> int:
     if chance >= 1:
         return trials
     rarer = chance if chance <= 0.5 else 1 - chance
-    count = (
-        _by_inversion(stream, trials, rarer) if trials * rarer < 10 else _by_rejection(stream, trials, rarer)
-    )
+    count = _by_inversion(stream, trials, rarer) if trials * rarer < 10 else _by_rejection(stream, trials, rarer)
     return count if chance <= 0.5 else trials - count
 
 

@@ -12,6 +12,7 @@ from numba import njit
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 from numba.extending import overload
 
 Function = Callable[..., Any]
@@ -138,7 +139,9 @@ class _PackageCache(FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         self._select_file(signature, context.codegen())
         try:
-            return super().load_overload(signature, context)
+            # Numba's own method first imports all of its NumPy support, which finished code does not need.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # a damaged or outdated entry only costs a compilation
             return None
 

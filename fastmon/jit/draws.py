@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fastmon.jit.compiler import inline
-from fastmon.jit.lanes import PerRun, PerRunArray, from_runs
+from fastmon.jit.lanes import PerRun, PerRunArray, from_runs, total
 from fastmon.jit.vectors import reinterpret, take, where
 
 _U64 = np.uint64
@@ -39,9 +39,12 @@ class Streams:
         self._made: dict[object, Any] = {}
         self.first, self.width = first, width
 
+    def seeds(self, purpose: Purpose) -> np.ndarray:
+        return self._states[:, purpose]
+
     def lanes(self, purpose: Purpose) -> PerRunArray:
         if purpose not in self._made:
-            self._made[purpose] = from_runs(self._states[:, purpose])
+            self._made[purpose] = from_runs(self.seeds(purpose))
         return self._made[purpose]
 
     def generator(self, purpose: Purpose, lane: int = 0) -> np.random.Generator:
@@ -65,12 +68,14 @@ def thresholds(laws: np.ndarray) -> np.ndarray:
 @inline
 def uniform(stream: PerRunArray) -> PerRun:
     """The top 52 bits of the next SFC64 word, in [0, 1)."""
-    a, b, c, counter = stream[0], stream[1], stream[2], stream[3]
-    word = a + b + counter
+    counter = stream[3]  # each word is stored as soon as it can be, to spare registers
+    stream[3] = counter + _U64(1)
+    b = stream[1]
+    word = stream[0] + b + counter
     stream[0] = b ^ (b >> _U64(11))
+    c = stream[2]
     stream[1] = c + (c << _U64(3))
     stream[2] = ((c << _U64(24)) | (c >> _U64(40))) + word
-    stream[3] = counter + _U64(1)
     return reinterpret((word >> _U64(12)) | _U64(0x3FF0000000000000)) - 1.0
 
 
@@ -106,13 +111,11 @@ def invert(edges: np.ndarray, u: PerRun) -> PerRun:
 @inline
 def draw(law: PerRunArray, stream: PerRunArray) -> tuple[PerRun, PerRun]:
     """An index drawn from each run's own law, and the probability that it had."""
-    u = uniform(stream)
+    u = uniform(stream) * total(law)  # so that rounding cannot carry u on to an index of probability zero
     index, chance, below = 0, law[0], law[0]
     for i in range(1, len(law)):
-        share = law[i]
-        # An index of probability zero is passed over even if rounding leaves the total short of u.
-        reached = u >= where(share > 0.0, below, 2.0)
-        index = where(reached, i, index)
-        chance = where(reached, share, chance)
-        below += share
+        reached = u >= below
+        index += reached
+        chance = where(reached, law[i], chance)
+        below += law[i]
     return index, chance

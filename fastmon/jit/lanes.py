@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fastmon.jit.compiler import inline
-from fastmon.jit.vectors import Lanes, flat, fma, lane_count, reinterpret, where
+from fastmon.jit.vectors import Lanes, flat, fma, lane_count, reinterpret, take, where
 
 # Inside a kernel: one number per run, and an array of such. Their types are Numba's, not Python's.
 PerRun: TypeAlias = Any
@@ -18,7 +18,7 @@ def zeros(length: int, width: int, dtype: type = np.float64) -> PerRunArray:
     """State for `width` runs: a plain array for one, `Lanes` for a full vector."""
     if width == 1:
         return np.zeros(length, dtype)
-    spare = np.zeros(length * width + _CACHE_LINE // 8, dtype)
+    spare: np.ndarray = np.zeros(length * width + _CACHE_LINE // 8, dtype)
     start = -spare.ctypes.data % _CACHE_LINE // 8  # a vector that straddles lines costs two accesses
     return Lanes(spare[start : start + length * width].reshape(length, width))
 
@@ -59,11 +59,26 @@ def pair_index(row: PerRun, columns: int, column: PerRun) -> PerRun:
 
 
 @inline
+def total(values: PerRunArray) -> PerRun:
+    result = values[0]
+    for i in range(1, len(values)):
+        result += values[i]
+    return result
+
+
+@inline
 def dot(p: PerRunArray, column: np.ndarray) -> PerRun:
-    total = p[0] * column[0]
+    result = p[0] * column[0]
     for i in range(1, len(p)):
-        total = fma(p[i], column[i], total)
-    return total
+        result = fma(p[i], column[i], result)
+    return result
+
+
+@inline
+def add_column(totals: PerRunArray, table: np.ndarray, column: PerRun, weight: PerRun) -> None:
+    """Add `weight` times each run's own column of `table`."""
+    for i in range(len(totals)):
+        totals[i] = fma(take(table[i], column), weight, totals[i])
 
 
 @inline
@@ -73,12 +88,12 @@ def play_pure(p: PerRunArray, action: int) -> None:
 
 
 @inline
-def add_compensated(total: PerRunArray, amount: PerRun) -> None:
-    """Kahan's summation into total[0]; total[1] carries the rounding error."""
-    owed = amount - total[1]
-    updated = total[0] + owed
-    total[1] = (updated - total[0]) - owed
-    total[0] = updated
+def add_compensated(sums: PerRunArray, amount: PerRun) -> None:
+    """Kahan's summation into sums[0]; sums[1] carries the rounding error."""
+    owed = amount - sums[1]
+    updated = sums[0] + owed
+    sums[1] = (updated - sums[0]) - owed
+    sums[0] = updated
 
 
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
@@ -104,9 +119,7 @@ def exp2(x: PerRun) -> PerRun:
     x = where(x > -500.0, x, -500.0)
     rounded = x + _ROUNDER
     fraction = x - (rounded - _ROUNDER)
-    square = fraction * fraction
-    c = _EXP2  # two short chains finish sooner than one long one
-    even = fma(fma(fma(fma(c[10], square, c[8]), square, c[6]), square, c[4]), square, c[2])
-    odd = fma(fma(fma(fma(c[9], square, c[7]), square, c[5]), square, c[3]), square, c[1])
-    power = fma(odd, fraction, fma(even, square, c[0]))
+    c, f = _EXP2, fraction  # Horner's rule: a shorter chain would need more registers than AVX2 has
+    power = fma(fma(fma(fma(fma(c[10], f, c[9]), f, c[8]), f, c[7]), f, c[6]), f, c[5])
+    power = fma(fma(fma(fma(fma(power, f, c[4]), f, c[3]), f, c[2]), f, c[1]), f, c[0])
     return reinterpret(reinterpret(power) + (reinterpret(rounded) << np.uint64(52)))

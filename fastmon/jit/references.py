@@ -32,9 +32,7 @@ class _ReferenceModel(models.PrimitiveModel):
 
 def _field_type(state: Any, name: str) -> Any:
     field = state[state.fields.index(name)]
-    is_ours = isinstance(field, types.BaseNamedTuple) and field.instance_class.__module__.startswith(
-        "fastmon."
-    )
+    is_ours = isinstance(field, types.BaseNamedTuple) and field.instance_class.__module__.startswith("fastmon.")
     return _Reference(field) if is_ours else field
 
 

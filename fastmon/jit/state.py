@@ -19,6 +19,10 @@ class Slot:
     def fill(self, streams: Streams) -> Any:
         raise NotImplementedError
 
+    def refill(self, value: Any, streams: Streams) -> None:
+        """Make a value that `fill` gave ready for other runs, in place."""
+        restore(value, snapshot(self.fill(streams)))
+
 
 @dataclass(frozen=True)
 class _Zeros(Slot):
@@ -28,6 +32,9 @@ class _Zeros(Slot):
     def fill(self, streams: Streams) -> Any:
         return lanes.zeros(self.length, streams.width, self.dtype)
 
+    def refill(self, value: Any, streams: Streams) -> None:
+        lanes.by_run(value).fill(0)
+
 
 @dataclass(frozen=True)
 class _Stream(Slot):
@@ -35,6 +42,9 @@ class _Stream(Slot):
 
     def fill(self, streams: Streams) -> Any:
         return streams.lanes(self.purpose)
+
+    def refill(self, value: Any, streams: Streams) -> None:
+        lanes.by_run(value)[:] = streams.seeds(self.purpose)
 
 
 @dataclass(frozen=True)
@@ -75,7 +85,7 @@ def scratch(*shape: int, dtype: type = np.float64) -> Any:
 
 
 def allocate(template: Any, streams: Streams | None = None, filled: list[Any] | None = None) -> Any:
-    """The state that a template describes. What fills its slots is appended to `filled`."""
+    """The state that a template describes. Each slot and its value are appended to `filled`."""
     if isinstance(template, np.ndarray):
         # Any other layout, or a read-only array, would be a new type and so a new compilation.
         return template if template.flags.carray else np.array(template, order="C")
@@ -85,8 +95,8 @@ def allocate(template: Any, streams: Streams | None = None, filled: list[Any] | 
         return template.array()
     if isinstance(template, Slot):
         assert streams is not None and filled is not None
-        filled.append(template.fill(streams))
-        return filled[-1]
+        filled.append((template, template.fill(streams)))
+        return filled[-1][1]
     if isinstance(template, tuple):
         return type(template)(*[allocate(field, streams, filled) for field in template])
     return template
@@ -94,9 +104,7 @@ def allocate(template: Any, streams: Streams | None = None, filled: list[Any] | 
 
 def snapshot(filled: Any) -> list[np.ndarray]:
     """Copies of everything in the filled slots that play can change."""
-    return [
-        _words(leaf) if isinstance(leaf, np.random.Generator) else leaf.copy() for leaf in _leaves(filled)
-    ]
+    return [_words(leaf) if isinstance(leaf, np.random.Generator) else leaf.copy() for leaf in _leaves(filled)]
 
 
 def restore(filled: Any, saved: list[np.ndarray]) -> None:

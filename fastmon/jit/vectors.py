@@ -122,7 +122,7 @@ def _widen(context: Any, builder: Any, source: _Vector, target: _Vector, value: 
 
 
 def _define_operator(functions: list[Any], emit: Callable[..., Any], compares: bool = False) -> None:
-    def typer(left, right):  # type: ignore[no-untyped-def]  # Numba matches the bare signature
+    def typer(left: Any, right: Any) -> Any:
         if not (isinstance(left, _Vector) or isinstance(right, _Vector)):
             return None
         common = _result_type(left, right)
@@ -141,9 +141,7 @@ def _instruction(for_floats: str, for_integers: str) -> Callable[..., Any]:
 
 
 def _comparison(symbol: str) -> Callable[..., Any]:
-    return lambda builder, floats, a, b: (builder.fcmp_ordered if floats else builder.icmp_signed)(
-        symbol, a, b
-    )
+    return lambda builder, floats, a, b: (builder.fcmp_ordered if floats else builder.icmp_signed)(symbol, a, b)
 
 
 _define_operator([operator.add, operator.iadd], _instruction("fadd", "add"))
@@ -179,9 +177,7 @@ def _len(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @type_callable(operator.getitem)
 def _type_load(_: Any) -> Any:
-    return lambda lanes, row: (
-        _Vector(lanes.dtype)(lanes, types.intp) if isinstance(lanes, _LanesType) else None
-    )
+    return lambda lanes, row: _Vector(lanes.dtype)(lanes, types.intp) if isinstance(lanes, _LanesType) else None
 
 
 @lower_builtin(operator.getitem, _LanesType, types.intp)
@@ -261,17 +257,18 @@ def flat(_: Any, state: Any) -> Any:
 
 
 @intrinsic
-def tally(_: Any, counts: Any, row: Any) -> Any:
-    """`counts[row] += 1`, where the row differs from lane to lane."""
+def tally(_: Any, counts: Any, offset: Any, row: Any) -> Any:
+    """`counts[offset + row] += 1`, where the row differs from lane to lane."""
     wide = isinstance(counts, _LanesType)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         if wide:
-            data, rows = builder.extract_value(args[0], 0), _unpack(builder, args[1])
+            data, rows = builder.extract_value(args[0], 0), _unpack(builder, args[2])
         else:
-            data, rows = context.make_array(counts)(context, builder, args[0]).data, [args[1]]
+            data, rows = context.make_array(counts)(context, builder, args[0]).data, [args[2]]
+        data = builder.gep(data, [builder.mul(args[1], _INT64(len(rows)))])
         for lane, index in enumerate(rows):
             slot = builder.gep(data, [builder.add(builder.mul(index, _INT64(len(rows))), _INT64(lane))])
             builder.store(builder.add(builder.load(slot), _INT64(1)), slot)
 
-    return types.none(counts, _Vector(types.intp) if wide else types.intp), emit
+    return types.none(counts, types.intp, _Vector(types.intp) if wide else types.intp), emit

@@ -92,17 +92,13 @@ class Canvas:
     def legend_entry(self, handle: Any, label: str) -> None:
         self._legend.append((handle, plain(label)))
 
-    def band(
-        self, x: Any, means: np.ndarray, offsets: np.ndarray, label: str, colour: str, **style: Any
-    ) -> None:
+    def band(self, x: Any, means: np.ndarray, offsets: np.ndarray, label: str, colour: str, **style: Any) -> None:
         self.legend_entry(self.ax.plot(x, means, color=colour, markersize=4, **style)[0], label)
         self.ax.fill_between(x, means + offsets[0], means + offsets[1], color=colour, alpha=0.18, linewidth=0)
         self._means += means.tolist()
 
     def guide(self, x: np.ndarray, y: np.ndarray, label: str) -> None:
-        self.legend_entry(
-            self.ax.plot(x, y, color="0.45", linewidth=1, linestyle=next(self._dashes))[0], label
-        )
+        self.legend_entry(self.ax.plot(x, y, color="0.45", linewidth=1, linestyle=next(self._dashes))[0], label)
 
     def finish(self, x_label: str, y_label: str, logarithmic: bool = False) -> Axes:
         means = np.array(self._means)
@@ -119,9 +115,7 @@ class Canvas:
         self.ax.set(xlabel=plain(x_label), ylabel=y_label.replace("_", " "))
         self.ax.grid(alpha=0.25)
         # Labels are set afterwards, since matplotlib drops those that start with an underscore.
-        legend = self.ax.legend(
-            [handle for handle, _ in self._legend], ["."] * len(self._legend), fontsize="small"
-        )
+        legend = self.ax.legend([handle for handle, _ in self._legend], ["."] * len(self._legend), fontsize="small")
         for text, (_, label) in zip(legend.get_texts(), self._legend, strict=True):
             text.set_text(label)
         return self.ax

@@ -15,7 +15,8 @@ from fastmon.study.results import Study, grouped, tables
 
 MAX_SECTIONS = 24
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c2330; background: #fff; max-width: 72rem; margin: 2rem auto; padding: 0 1rem; }
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2330; background: #fff; }
+body { max-width: 72rem; margin: 2rem auto; padding: 0 1rem; }
 h1, h2, h3, p { overflow-wrap: anywhere; }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #d5dae2; }
 .scroll { overflow-x: auto; }
@@ -26,6 +27,7 @@ tbody tr:nth-child(even) { background: #f3f5f8; }
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 22rem), 1fr)); gap: .8rem; }
 img { width: 100%; }
 """
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _READING = (
     "Regrets are per round, in the game's units. Regret and expected regret are measured against v, the most that "
     "could be guaranteed knowing the signals' frequencies; external regret and pseudo-regret against the best "
@@ -55,14 +57,10 @@ def _page(study: Study) -> str:
     ]
     head = (
         '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">"
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         f"<title>fastmon report</title><style>{_STYLE}</style>"
     )
-    return (
-        f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n'
-        + "\n".join(body)
-        + "\n</body></html>\n"
-    )
+    return f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(body) + "\n</body></html>\n"
 
 
 def _figures(study: Study) -> Iterator[str]:
@@ -78,23 +76,15 @@ def _figures(study: Study) -> Iterator[str]:
             images.append(_image("Mean regret against the horizon", plots.rate, rates))
         if all(result.curve for result in longest):
             images.append(_image("Regret over time", plots.curve, longest, measure=study.measure))
-        images.append(
-            _image("Distribution of the final regret", plots.distribution, longest, measure=study.measure)
-        )
+        images.append(_image("Distribution of the final regret", plots.distribution, longest, measure=study.measure))
         yield _heading(2, f"{short(game)} against {short(adversary)}") + _row(images)
     if len(sections) > MAX_SECTIONS:
-        yield as_html(
-            [
-                f"Only the first {MAX_SECTIONS} of {len(sections)} pairs of game and adversary are drawn; the tables hold all."
-            ]
-        )
+        yield as_html([f"Only {MAX_SECTIONS} of {len(sections)} pairs of game and adversary are drawn here."])
 
 
 def _provenance(study: Study) -> Iterator[str]:
     first = study.results[0].provenance
-    versions = dict.fromkeys(
-        ", ".join(f"{k} {v}" for k, v in r.provenance["versions"].items()) for r in study
-    )
+    versions = dict.fromkeys(", ".join(f"{k} {v}" for k, v in r.provenance["versions"].items()) for r in study)
     yield as_html([f"Seed {first['entropy']}, random streams version {first['stream_version']}.", *versions])
     header = [
         "game",
@@ -111,9 +101,7 @@ def _provenance(study: Study) -> Iterator[str]:
 
 
 def _settings_row(result: Result) -> list[str]:
-    tuning = ", ".join(
-        f"{k} = {len(v) if isinstance(v, list) else format(v, '.4g')}" for k, v in result.tuning.items()
-    )
+    tuning = ", ".join(f"{k} = {len(v) if isinstance(v, list) else format(v, '.4g')}" for k, v in result.tuning.items())
     names = map(
         short,
         (result.game.name, result.forecaster, result.provenance.get("worst_candidate", result.adversary)),

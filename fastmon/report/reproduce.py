@@ -55,9 +55,7 @@ def table(fits: Sequence[RateFit]) -> Grid:
     for fit in fits:
         last = fit.results[-1]
         claimed = Fraction(last.provenance["guaranteed_exponent"]).limit_denominator(10)
-        measured = (
-            "no rate" if fit.exponent is None else f"{fit.exponent:.3f}" + " (drifting)" * bool(fit.warnings)
-        )
+        measured = "no rate" if fit.exponent is None else f"{fit.exponent:.3f}" + " (drifting)" * bool(fit.warnings)
         span = f"{count(fit.results[0].horizon)} to {count(last.horizon)}"
         rows.append(
             [
@@ -84,8 +82,6 @@ def write(fits: Sequence[RateFit], folder: Path) -> None:
         drawing.save(rates, folder / f"rates{suffix}")
         drawing.save(value, folder / f"value{suffix}")
     grid = table(fits)
-    markdown = "".join(
-        f"| {' | '.join(row)} |\n" for row in (grid.header, ["---"] * len(grid.header), *grid.rows)
-    )
+    markdown = "".join(f"| {' | '.join(row)} |\n" for row in (grid.header, ["---"] * len(grid.header), *grid.rows))
     disk.write_atomically(folder / "table.md", markdown.encode())
     disk.write_atomically(folder / "table.tex", latex.tabular(grid).encode())

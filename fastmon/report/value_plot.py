@@ -3,7 +3,6 @@
 import itertools
 
 import numpy as np
-import scipy.linalg
 import scipy.spatial
 from matplotlib.axes import Axes
 
@@ -11,6 +10,7 @@ from fastmon.errors import FastmonError
 from fastmon.game import Game
 from fastmon.names import short
 from fastmon.report import drawing
+from fastmon.table.hull import independent_columns
 from fastmon.table.table import Parts, parts_of
 
 _GRID = 60
@@ -23,8 +23,8 @@ def draw(game: Game, ax: Axes | None) -> Axes:
         reason = "its table is too large" if dimension in (1, 2) else f"its F has {dimension}"
         raise FastmonError(f"v can be plotted where F has one or two dimensions; for {game.name}, {reason}")
     # The axes are the signal probabilities that vary the most, and independently.
-    moving = (parts.hull.columns - parts.hull.centre[:, None]).round(10)
-    cells = scipy.linalg.qr(moving.T, mode="r", pivoting=True)[1][:dimension]
+    moving = parts.hull.columns - parts.hull.centre[:, None]
+    cells = independent_columns(moving.T, dimension)
     gains, ax = parts.scale.to_user(parts.value_pieces.gains), drawing.axes(ax)
     if dimension == 1:
         _line(ax, parts.hull.columns[cells[0]], gains)
@@ -68,5 +68,5 @@ def _surface(ax: Axes, points: np.ndarray, gains: np.ndarray) -> None:
     places = np.vstack([steps @ points[corners] for corners in triangles])
     heights = np.concatenate([(steps @ gains[:, corners].T).max(axis=1) for corners in triangles])
     places, kept = np.unique(places.round(12), axis=0, return_index=True)
-    ax.figure.colorbar(ax.tricontourf(*places.T, heights[kept], levels=14), ax=ax, label="v")
+    ax.figure.colorbar(ax.tricontourf(places[:, 0], places[:, 1], heights[kept], levels=14), ax=ax, label="v")
     ax.plot(*points.T, "o", color="black", markersize=4, clip_on=False)

@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import filelock
-
 from fastmon import checks
 from fastmon.engine.job import Job
 from fastmon.errors import FastmonError
@@ -32,10 +30,11 @@ class Folder:
 
     def __init__(self, path: disk.PathLike, plans: Sequence[Plan], entropy: int | None) -> None:
         self._path, self._plans, self._asked_entropy = disk.as_path(path), plans, entropy
-        self._lock = filelock.FileLock(self._path / _LOCK)
 
     def __enter__(self) -> "Folder":
-        disk.make_folder(self._path)
+        import filelock  # it imports asyncio, which a run without a folder need not wait for
+
+        self._lock = filelock.FileLock(disk.make_folder(self._path) / _LOCK)
         try:
             self._refuse_foreign_files()
             self._lock.acquire(blocking=False)
@@ -72,9 +71,7 @@ class Folder:
     def _refuse_foreign_files(self) -> None:
         names = [path.name for path in self._path.iterdir()]
         if MANIFEST not in names and any(not name.startswith(".") and name != "lost+found" for name in names):
-            raise FastmonError(
-                f"{self._path} holds other files and no fastmon results; use a new or empty folder"
-            )
+            raise FastmonError(f"{self._path} holds other files and no fastmon results; use a new or empty folder")
 
     def _manifest(self) -> dict[str, Any]:
         settings = {identifier(identity): identity for identity in map(Plan.identity, self._plans)}

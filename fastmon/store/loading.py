@@ -33,9 +33,7 @@ def load_results(path: disk.PathLike) -> list[Result]:
         directory = folder / "cells" / cell["id"]
         rows, damaged = read_finished(directory)
         if damaged:
-            raise FastmonError(
-                f"{damaged[0]} is damaged; repeat the command that wrote the folder to replay its runs"
-            )
+            raise FastmonError(f"{damaged[0]} is damaged; repeat the command that wrote the folder to replay its runs")
         runs = 0 if rows is None else int((rows["run"] == np.arange(len(rows["run"]))).sum())
         missing += max(0, cell["runs"] - runs)
         if rows is not None and runs:

@@ -35,9 +35,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         raise FastmonError(f"{folder} is not a results folder: it has no {MANIFEST}")
     manifest = read_json(folder / MANIFEST)
     if manifest.get("format") != FORMAT:
-        raise FastmonError(
-            f"{folder} is in format {manifest.get('format')}; this fastmon reads format {FORMAT}"
-        )
+        raise FastmonError(f"{folder} is in format {manifest.get('format')}; this fastmon reads format {FORMAT}")
     if not (
         all(isinstance(manifest.get(key), kind) for key, kind in _FIELDS.items())
         and all(map(_is_cell, manifest["cells"]))

@@ -38,9 +38,7 @@ def read_finished(directory: Path) -> tuple[Columns | None, list[Path]]:
     whole = {path: part for path, part in parts.items() if part and "run" in part}
     most = max(map(len, whole.values()), default=0)
     whole = {path: part for path, part in whole.items() if len(part) == most}
-    return in_run_order(list(whole.values())) if whole else None, [
-        path for path in parts if path not in whole
-    ]
+    return in_run_order(list(whole.values())) if whole else None, [path for path in parts if path not in whole]
 
 
 class StoredOrder(Order):
@@ -59,9 +57,7 @@ class StoredOrder(Order):
         if len(self.finished) > self._saved:
             rows = joined(self.finished[self._saved :])
             digest = hashlib.sha256(rows["run"].tobytes()).hexdigest()[:8]
-            _write(
-                self._directory / f"runs-{rows['run'].min():08d}-{rows['run'].max():08d}-{digest}.npz", rows
-            )
+            _write(self._directory / f"runs-{rows['run'].min():08d}-{rows['run'].max():08d}-{digest}.npz", rows)
             self._saved = len(self.finished)
         for first, shard in self.paused.items():
             if shard.paused is not None and self._saved_pauses.get(first) != shard.rounds_played:

@@ -21,8 +21,7 @@ def _labels(results: Sequence[Result]) -> list[dict[str, Any]]:
     parameters = dict.fromkeys(name for sweep in sweeps for name in sweep)
     flat = [{k: json.dumps(v) if isinstance(v, list) else v for k, v in sweep.items()} for sweep in sweeps]
     return [
-        {axis: r.provenance[axis] for axis in AXES} | parameters | sweep
-        for r, sweep in zip(results, flat, strict=True)
+        {axis: r.provenance[axis] for axis in AXES} | parameters | sweep for r, sweep in zip(results, flat, strict=True)
     ]
 
 
@@ -40,9 +39,7 @@ def to_pandas(results: Sequence[Result]) -> Any:
 
 
 def to_xarray(results: Sequence[Result]) -> Any:
-    coordinates: dict[str, Any] = {
-        axis: list(dict.fromkeys(r.provenance[axis] for r in results)) for axis in AXES
-    }
+    coordinates: dict[str, Any] = {axis: list(dict.fromkeys(r.provenance[axis] for r in results)) for axis in AXES}
     coordinates["horizon"].sort()
     coordinates["run"] = np.arange(max(result.runs for result in results))
     arrays = {name: np.full([len(values) for values in coordinates.values()], np.nan) for name in _VALUES}

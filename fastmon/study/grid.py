@@ -53,9 +53,7 @@ def plans(settings: Mapping[str, Any], folder: Path) -> list[Plan]:
         raise FastmonError(f"the grid has more than {MAX_CELLS:,} cells")
     games = _built(points["games"], "games", lambda entry: _game(entry, folder))
     forecasters = _built(points["forecasters"], "forecasters", as_forecaster)
-    adversaries = _built(
-        points["adversaries"], "adversaries", lambda entry: as_adversary(entry)._relative_to(folder)
-    )
+    adversaries = _built(points["adversaries"], "adversaries", lambda entry: as_adversary(entry)._relative_to(folder))
     result: list[Plan] = []
     problems = []
     for game, adversary in itertools.product(games, adversaries):
@@ -95,9 +93,7 @@ def _cells(
             plan = Plan(game.value, forecaster.value, rival, horizon, settings["runs"], options)
             plan.fit_on(settings["measure"])
             plan.labels["family"] = {axis: entry.family for axis, entry in axes.items()}
-            plan.labels["sweep"] = {
-                f"{axis}.{k}": v for axis, entry in axes.items() for k, v in entry.swept.items()
-            }
+            plan.labels["sweep"] = {f"{axis}.{k}": v for axis, entry in axes.items() for k, v in entry.swept.items()}
             cells.append(plan)
     return cells
 
@@ -111,9 +107,7 @@ def _listed(entries: Any, axis: str) -> Any:
 def _points(entries: Any, axis: str) -> list[_Entry]:
     points = []
     for entry in _listed(entries, axis):
-        points += (
-            _swept(entry) if isinstance(entry, Mapping) and "sweep" in entry else [_Entry(entry, "", {})]
-        )
+        points += _swept(entry) if isinstance(entry, Mapping) and "sweep" in entry else [_Entry(entry, "", {})]
         if len(points) > MAX_CELLS:
             raise FastmonError(f"the grid has more than {MAX_CELLS:,} cells")
     return points

@@ -73,17 +73,12 @@ class Study(Displayed):
 
     def summary(self) -> dict[str, Any]:
         """Every cell's summary, the fits and the differences, as JSON values."""
-        fits = [
-            {key: fit.results[0].provenance[key] for key in export.AXES[:3]} | fit.summary()
-            for fit in self.fits()
-        ]
+        fits = [{key: fit.results[0].provenance[key] for key in export.AXES[:3]} | fit.summary() for fit in self.fits()]
         return {
             "measure": self.measure,
             "results": [result.summary() for result in self.results],
             "fits": [{key: value for key, value in fit.items() if key != "results"} for fit in fits],
-            "differences": [
-                {k: None if v != v else v for k, v in d._asdict().items()} for d in self.differences()
-            ],
+            "differences": [{k: None if v != v else v for k, v in d._asdict().items()} for d in self.differences()],
         }
 
     def to_pandas(self) -> Any:

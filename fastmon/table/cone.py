@@ -4,7 +4,8 @@ Qhull lists them too, but it cannot be stopped at a budget, and it needs a bound
 """
 
 import numpy as np
-import scipy.linalg
+
+from fastmon.table.hull import independent_columns
 
 _ON_PLANE = 1e-11
 MAX_RAYS = 40_000
@@ -18,10 +19,12 @@ class _OverBudget(Exception):
 def extreme_rays(constraints: np.ndarray) -> np.ndarray | None:
     """The rays, of length 1, of the pointed cone {x: constraints @ x ≥ 0}, or None past the budget."""
     constraints, size = _unit(constraints), constraints.shape[1]
-    order = scipy.linalg.qr(constraints.T, mode="r", pivoting=True)[1]
-    cone = _Cone(constraints[order[:size]])
+    if 30.0 * size**2 * len(constraints) > MAX_WORK:
+        return None
+    first = independent_columns(constraints.T, size)
+    cone = _Cone(constraints[first])
     try:
-        for constraint in constraints[np.sort(order[size:])]:
+        for constraint in np.delete(constraints, first, axis=0):
             cone.cut(constraint)
     except _OverBudget:
         return None

@@ -28,9 +28,7 @@ class Hull:
         self.axes = np.ascontiguousarray(axes[: self.dimension])
         self.points = (distinct - self.centre) @ self.axes.T
         self.stretch = np.sqrt(len(distinct)) / spreads[: self.dimension]
-        self.constraints = np.vstack(
-            [np.ones(columns.shape[1]), (self.points * self.stretch)[self.group_of].T]
-        )
+        self.constraints = np.vstack([np.ones(columns.shape[1]), (self.points * self.stretch)[self.group_of].T])
 
     @property
     def independent(self) -> bool:
@@ -55,6 +53,17 @@ def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     seen: dict[bytes, int] = {}
     which = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in np.round(rows, 12) + 0.0])
     return np.unique(which, return_index=True)[1], which
+
+
+def independent_columns(matrix: np.ndarray, count: int) -> np.ndarray:
+    """The indices of `count` well-conditioned columns: each is the furthest from the span of those before."""
+    rest, chosen = matrix.astype(float), []
+    for _ in range(count):  # SciPy's pivoted QR does this, but takes a fifth of a second to import
+        lengths = np.linalg.norm(rest, axis=0)
+        chosen.append(int((lengths >= lengths.max() * (1 - TOLERANCE)).argmax()))
+        direction = rest[:, chosen[-1]] / lengths[chosen[-1]]
+        rest -= np.outer(direction, direction @ rest)
+    return np.array(chosen, np.int64)
 
 
 def link(targets: np.ndarray, rows: np.ndarray) -> np.ndarray:

@@ -96,9 +96,7 @@ class DualProgram:
 
     def solve(self, point: np.ndarray, charge: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The (p, y) that maximises y·point - p·charge. Without a charge, the maximum is v at `point`."""
-        solution = self._program.maximize(
-            np.append(np.zeros(self._actions) if charge is None else -charge, point)
-        )
+        solution = self._program.maximize(np.append(np.zeros(self._actions) if charge is None else -charge, point))
         p = np.maximum(solution[: self._actions], 0)
         return p / p.sum(), solution[self._actions :]
 

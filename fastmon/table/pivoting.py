@@ -4,12 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
 
 from fastmon.errors import FastmonError
 from fastmon.jit.compiler import inline, routine
 from fastmon.jit.state import scratch
-from fastmon.table.hull import Hull
+from fastmon.table.hull import Hull, independent_columns
 
 _PIVOT = 1e-9
 _GAIN = 1e-12
@@ -27,7 +26,7 @@ class Simplex(NamedTuple):
 
 def simplex(hull: Hull) -> Simplex:
     rank = hull.dimension + 1
-    basis = scipy.linalg.qr(hull.constraints, mode="r", pivoting=True)[1][:rank].astype(np.int64)
+    basis = independent_columns(hull.constraints, rank)
     tableau = np.linalg.solve(hull.constraints[:, basis], hull.constraints)
     return Simplex(tableau, basis, scratch(*tableau.shape), scratch(rank, dtype=np.int64), scratch(rank))
 
@@ -92,9 +91,7 @@ def _leaving(work: Simplex, entering: int, bland: bool) -> int:
         rate = work.tableau[row, entering]
         if rate > _PIVOT:
             ratio = max(work.levels[row], 0.0) / rate
-            better = (
-                work.basis[row] < work.basis[leaving] if bland else rate > work.tableau[leaving, entering]
-            )
+            better = work.basis[row] < work.basis[leaving] if bland else rate > work.tableau[leaving, entering]
             if ratio < least - 1e-15 or (ratio <= least + 1e-15 and better):
                 least, leaving = ratio, row
     return leaving

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmon.jit.compiler import inline, routine
+from fastmon.jit.lanes import dot
 from fastmon.jit.state import scratch
 from fastmon.table.hull import Hull
 
@@ -79,9 +80,7 @@ def _most_promising(work: Projector, size: int) -> int:
     for group in range(len(work.points) if distance > 1e-30 else 0):
         promise = 0.0
         for axis in range(len(work.axes)):
-            promise += (work.points[group, axis] - work.nearest[axis]) * (
-                work.target[axis] - work.nearest[axis]
-            )
+            promise += (work.points[group, axis] - work.nearest[axis]) * (work.target[axis] - work.nearest[axis])
         if promise > best:
             best, entering = promise, group
     return entering
@@ -96,11 +95,11 @@ def _add_edge(work: Projector, edge: int) -> bool:
         work.triangle[axis, edge] = 0.0
     for step in range(2 * edge):
         earlier = step % edge
-        overlap = _inner(work.frame[earlier], new)
+        overlap = dot(work.frame[earlier], new)
         work.triangle[earlier, edge] += overlap
         for axis in range(dimension):
             new[axis] -= overlap * work.frame[earlier, axis]
-    length = work.triangle[edge, edge] = math.sqrt(_inner(new, new))
+    length = work.triangle[edge, edge] = math.sqrt(dot(new, new))
     for axis in range(dimension):
         new[axis] /= length
     return length > 1e-13
@@ -137,11 +136,3 @@ def _descend(work: Projector, size: int) -> int:
         for edge in range(max(leaving - 1, 0), size - 1):
             _add_edge(work, edge)
         _solve_affine(work, size)
-
-
-@inline
-def _inner(a: np.ndarray, b: np.ndarray) -> float:
-    total = 0.0
-    for k in range(len(a)):
-        total += a[k] * b[k]
-    return total

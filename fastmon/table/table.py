@@ -71,16 +71,12 @@ class Parts:
     @cached_property
     def value_pieces(self) -> value.Pieces | None:
         """Enough pieces to evaluate v, or None past the budget."""
-        return (
-            self.pure_pieces if self.rewards_observable else value.vertex_pieces(self.pure_pieces, self.hull)
-        )
+        return self.pure_pieces if self.rewards_observable else value.vertex_pieces(self.pure_pieces, self.hull)
 
     @cached_property
     def decision_pieces(self) -> value.Pieces | None:
         """The pieces that v needs, up to a term common to all, which is enough to choose among them."""
-        return (
-            self.pure_pieces if self.differences_observable else value.sifted(self.value_pieces, self.reward)
-        )
+        return self.pure_pieces if self.differences_observable else value.sifted(self.value_pieces, self.reward)
 
     @cached_property
     def group_coordinates(self) -> np.ndarray:
@@ -209,9 +205,7 @@ class Table:
         q = self._nearest_outcomes(flat)
         distance = np.linalg.norm(self._parts.hull.columns @ q - flat)
         if distance > 1e-6:
-            raise FastmonError(
-                f"no law of outcomes gives this law: it is {distance:.3g} from F; project it first"
-            )
+            raise FastmonError(f"no law of outcomes gives this law: it is {distance:.3g} from F; project it first")
         return q
 
 

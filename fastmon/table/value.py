@@ -22,9 +22,7 @@ class Pieces(NamedTuple):
 def dual_vertices(reward: np.ndarray, hull: Hull) -> tuple[np.ndarray, np.ndarray] | None:
     """Every vertex (p, y) of the dual LP, {p in the simplex, Aᵀy ≤ Rᵀp}, or None past the budget."""
     actions, rank = len(reward), len(hull.constraints)
-    rays = extreme_rays(
-        np.block([[np.eye(actions), np.zeros((actions, rank))], [reward.T, -hull.constraints.T]])
-    )
+    rays = extreme_rays(np.block([[np.eye(actions), np.zeros((actions, rank))], [reward.T, -hull.constraints.T]]))
     if rays is None:
         return None
     mixes = np.where(rays[:, :actions] > 1e-14, rays[:, :actions], 0)

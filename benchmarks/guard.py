@@ -1,0 +1,119 @@
+"""Fail if the working tree is slower than a base commit: python -m benchmarks.guard [--base REV]
+
+Both versions stay loaded, on the same core, and take turns of a few hundredths of a second, so that
+the machine's noise falls on both alike. A case fails only if it is slow in each of three measurements.
+"""
+
+import argparse
+import contextlib
+import io
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks import timing
+
+ROOT = Path(__file__).parents[1]
+LIMIT = 1.2
+MEASUREMENTS = (15, 30, 60)  # turns
+Timer = Callable[[dict[str, Any]], float]
+
+
+def _case(game: str, forecaster: str, adversary: str, horizon: float, runs: int = 16) -> dict[str, Any]:
+    return {"game": game, "forecaster": forecaster, "adversary": adversary, "horizon": horizon, "runs": runs}
+
+
+CASES = {
+    "section 7": _case("label-efficient", "lms", "iid:0.45,0.55", 1.5e5),
+    "section 7, pricing": _case("dynamic-pricing", "lms", "iid", 1e5),
+    "section 4": _case("dark-pennies", "lms", "iid", 1.5e5),
+    "vertex hedge": _case("xor", "vertex-hedge", "iid", 1e5),
+    "best response": _case("dynamic-pricing", "lms", "best-response", 1e5),
+    "block sampling": _case("noisy-label-efficient", "lms", "iid", 1e8),
+    "one run": _case("label-efficient", "lms", "iid:0.45,0.55", 4e5, runs=1),
+    "many short runs": _case("label-efficient", "lms", "iid:0.45,0.55", 100, runs=1024),
+    "cbp": _case("apple-tasting", "cbp", "iid", 5e4, runs=4),
+}
+
+
+def _git(*arguments: str) -> subprocess.CompletedProcess[bytes]:
+    return subprocess.run(["git", *arguments], cwd=ROOT, capture_output=True, check=False)
+
+
+def default_base() -> str:
+    """The commit of the recorded results, so that small slowdowns cannot add up unseen; else the last one."""
+    recorded = [json.loads(path.read_text()).get("commit_hash") for path in ROOT.glob("bench_results/*/*.json")]
+    known = (commit for commit in filter(None, recorded) if _git("cat-file", "-e", commit).returncode == 0)
+    return next(known, "HEAD~1")
+
+
+@contextlib.contextmanager
+def _checkout(revision: str) -> Iterator[Path]:
+    archive = _git("archive", "--format=zip", revision, "fastmon")
+    if archive.returncode:
+        sys.exit(f"cannot read fastmon at {revision}: {archive.stderr.decode().strip()}")
+    with tempfile.TemporaryDirectory() as folder:
+        zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
+        yield Path(folder)
+
+
+@contextlib.contextmanager
+def timer_for(tree: Path) -> Iterator[Timer]:
+    command, environment = (
+        [sys.executable, ROOT / "benchmarks/guard_worker.py"],
+        {**os.environ, "PYTHONPATH": str(tree)},
+    )
+    with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as worker:
+
+        def time_case(case: dict[str, Any]) -> float:
+            print(json.dumps(case), file=worker.stdin, flush=True)
+            return float(worker.stdout.readline() or sys.exit(f"the version in {tree} crashed"))
+
+        yield time_case
+
+
+def slowdown(ours: Timer, base: Timer, case: dict[str, Any], turns: int) -> float:
+    """Each turn runs ours, base, base, ours, which cancels any drift and any edge from going first."""
+    times = np.array([[timer(case) for timer in (ours, base, base, ours)] for _ in range(turns)])
+    return timing.ratio(times[:, 0] + times[:, 3], times[:, 1] + times[:, 2])
+
+
+def _passes(name: str, ours: Timer, base: Timer) -> bool:
+    case = CASES[name]
+    if math.isnan(ours(case)):  # these first calls compile
+        return False
+    if math.isnan(base(case)):
+        print(f"{name:20} new: the base cannot play it")
+        return True
+    for turns in MEASUREMENTS:
+        found = slowdown(ours, base, case, turns)
+        print(f"{name:20} {found:.2f} × the base's time{'' if found <= LIMIT else ', over the limit'}", flush=True)
+        if found <= LIMIT:
+            return True
+    return False
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--base", help="a git revision (default: the commit of bench_results/)")
+    revision = parser.parse_args().base or default_base()
+    print(f"Comparing the working tree with {revision}; the limit is {LIMIT} ×")
+    timing.use_one_core()
+    with _checkout(revision) as tree, timer_for(ROOT) as ours, timer_for(tree) as base:
+        failed = [name for name in CASES if not _passes(name, ours, base)]
+    if failed:
+        sys.exit(f"Slower than the base: {', '.join(failed)}")
+    print("No regression.")
+
+
+if __name__ == "__main__":
+    main()
