@@ -84,8 +84,11 @@ class _Names:
         matches = {j for text in _decodings(cell) for j in self.folded.get(_fold(text), ())}
         return matches.pop() if len(matches) == 1 else None
 
-    def is_value(self, cell: str) -> bool:
-        return is_numeric(cell) or self.find(cell) is not None
+    def is_preamble(self, cells: list[str]) -> bool:
+        """Whether a row is a title or a header: it starts with text, and nothing in it could be an outcome."""
+        numbers = [number for number in map(_whole, cells) if number is not None]
+        outcome = any(self.find(cell) is not None for cell in cells) or any(n <= len(self.outcomes) for n in numbers)
+        return not outcome and not is_numeric(next(cell for cell in cells if cell))
 
 
 def _fold(text: str) -> str:
@@ -103,7 +106,7 @@ def _layout(head: Rows, names: _Names, header: bool | None, column: str | int | 
     """The position of the outcomes' column, and the line of its first value."""
     start = 0
     if header is not False:
-        while start < min(_MAX_PREAMBLE, len(head) - 1) and not any(map(names.is_value, head[start][1])):
+        while start < min(_MAX_PREAMBLE, len(head) - 1) and names.is_preamble(head[start][1]):
             start += 1
     width = max(len(cells) for _, cells in head[start:])
     first = head[start][1]

@@ -65,7 +65,7 @@ class Sheet:
         if not any(map(is_numeric, rest or [corner])):
             return [True]
         numbered = is_counting(self._cells[0]) and len(self._cells) > 2
-        return [False, True] if numbered or not is_numeric(corner) or len(set(map(is_numeric, rest))) > 1 else [False]
+        return [False, True] if numbered or not is_numeric(corner) or len({is_numeric(cell) for cell in rest if cell}) > 1 else [False]
 
     def _label_options(self, header: bool) -> list[bool]:
         first = [row[0] for row in self._cells[header:]]

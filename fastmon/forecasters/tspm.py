@@ -18,7 +18,7 @@ from fastmon.match import Match
 from fastmon.table import cells
 from fastmon.table.table import parts_of
 
-MAX_OUTCOMES = 16  # the share of proposals that land in the simplex falls like 1/M!
+MAX_OUTCOMES = 8  # the share of proposals that land in the simplex falls like 1/M!
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +65,9 @@ class TSPM(Forecaster):
         memory = per_run(match.actions), per_run(match.actions * match.signals), stream(Purpose.FORECASTER)
         settings = {"r": self.r, "precision": self.precision, "warmup": self.warmup}
         working = scratch(free, free), scratch(free), scratch(match.outcomes)
-        state = Posterior(*tables, self.r, self.precision, self.warmup, self.max_tries, *memory, *working)
+        unobserved = float(free - match.parts.hull.dimension)
+        parameters = self.r, self.precision + unobserved, unobserved, self.warmup, self.max_tries
+        state = Posterior(*tables, *parameters, *memory, *working)
         return Strategy(state, settings, wide=False)
 
 
@@ -75,7 +77,8 @@ class Posterior(NamedTuple):
     curvatures: np.ndarray  # [action]: what one play adds to the precision
     pulls: np.ndarray  # [action, signal]: what one observation adds to precision × mean
     r: float
-    prior: float
+    prior: float  # λ, and the tightening
+    tightening: float
     warmup: int
     max_tries: int
     plays: np.ndarray
@@ -136,7 +139,9 @@ def _propose(state: Posterior) -> bool:
         if q[row] < 0 or left < 0:
             return False
     q[-1] = left
-    return True
+    # Where signals leave directions unobserved, λ alone would put almost every proposal outside the simplex.
+    # So the proposal has more precision, and this test, on |q|² ≤ 1, takes its effect out again exactly.
+    return state.tightening == 0 or uniform(state.stream) < math.exp(state.tightening * (dot(q, q) - 1) / 2)
 
 
 @inline

@@ -1,0 +1,84 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import fastmon as fm
+from fastmon.cli import main
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        main(line.split())
+        return capsys.readouterr()
+
+    return run
+
+
+def test_run_and_rates_print_the_librarys_numbers(command):
+    out, err = command("run label-efficient:cost=0.6 --adversary iid:0.45,0.55 --horizon 1e3 --runs 20 --seed 3 --json")
+    result = fm.simulate("label-efficient:0.6", "lms", "iid:0.45,0.55", horizon=1000, runs=20, rng=3)
+    assert json.loads(out) == result.summary()
+    assert json.loads(out)["regret"]["mean"] == result.regret.mean()
+    assert "100%" in err
+    fit = fm.estimate_rate("label-efficient", horizons=[1e3, 1e4], rng=0)
+    assert f"Exponent {fit.exponent:.3f}" in command("rates label-efficient --horizons 1e3,1e4 --seed 0").out
+
+
+def test_saved_rates_make_a_report(command, tmp_path):
+    command("rates label-efficient --horizons 100,1000 --out saved --plot rate.pdf")
+    assert command("report saved").out.strip().endswith("report.html")
+    assert all((tmp_path / name).stat().st_size for name in ("rate.pdf", "saved/table.tex", "saved/runs.csv"))
+
+
+def test_list_and_inspect(command):
+    listing = json.loads(command("list --json").out)
+    assert "cost=1" in next(game for game in listing["games"] if game["name"] == "label-efficient")["parameters"]
+    assert next(f for f in listing["forecasters"] if f["name"] == "cbp")["assumes_iid"]
+    facts = json.loads(command("inspect xor --json").out)
+    assert (facts["kind"], facts["is_linear"], facts["table"]["vertices"]) == ("hopeless", False, 5)
+    assert "yes: n^-1/3" in command("inspect xor --plot v.svg").out
+
+
+def test_a_rounded_law_gets_a_note(command):
+    assert "note: q: probabilities sum to 0.999" in command("run bartok --adversary iid:.333,.333,.333 --horizon 9").err
+
+
+def test_reproduce(command, tmp_path):
+    fits = json.loads(command("reproduce --quick --runs 16 --json").out)
+    assert fits[0]["exponent"] == pytest.approx(-0.5, abs=0.02)
+    assert len((tmp_path / "reproduction/table.md").read_text().splitlines()) == 2 + len(fits)
+    assert len(list((tmp_path / "reproduction").iterdir())) == 6
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("rates", "GAME"),
+        ("rate xor", "rates"),
+        ("run xro", "did you mean 'xor'"),
+        ("run xor --horizon 1.5", "whole number"),
+        ("run xor --runs many", "runs must be a number"),
+        ("run xor --seed -1", "--seed"),
+        ("run xor --forecaster lms-det-outcome", "use lms"),
+        ("run xor --plot figure.bmp", ".png"),
+        ("run missing.toml", "cannot read"),
+        ("run xor --scheduler nonsense://", "cannot reach"),
+        ("report .", "not a results folder"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_status_2(line, message, command, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        command(line)
+    out, err = capsys.readouterr()
+    assert (out, err.count("\n")) == ("", 1)
+    assert message in err
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys; from fastmon.cli import main; main(['--help']); print({'numpy', 'numba'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.endswith("set()\n")

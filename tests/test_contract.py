@@ -1,0 +1,89 @@
+"""What every forecaster must do. A new one joins by being registered."""
+
+import dataclasses
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import fastmon as fm
+from fastmon.forecasters import REGISTRY, as_forecaster
+from fastmon.games import CATALOGUE
+from fastmon.result import MEASURES
+from tests import oracles
+
+NAMES = pytest.mark.parametrize("name", [{"fixed": "fixed:0.2,0.3,0.5"}.get(name, name) for name in REGISTRY])
+GAME = fm.Game(reward=[[1, 0, 0.2], [0.1, 0.9, 0.3], [0, 0.4, 0.8]], feedback=[0, 1, 2])  # valid for all
+LAW = fm.adversaries.IID([0.6, 0.3, 0.1])
+
+
+@NAMES
+def test_a_run_has_the_same_bits_however_it_is_played(name):
+    many = fm.simulate(GAME, name, LAW, horizon=700, runs=37, rng=3, threads=2)
+    for options in ({"runs": 1}, {"runs": 18, "threads": 1, "checkpoints": 9}, {"runs": 37, "threads": 5}):
+        few = fm.simulate(GAME, name, LAW, horizon=700, rng=3, **options)
+        for field in (*MEASURES, "mean_reward", "action_counts", "outcome_counts"):
+            assert np.array_equal(getattr(few, field), getattr(many, field)[: few.runs])
+    assert len(set(many.regret)) > 10
+
+
+@NAMES
+def test_defaults_ignore_the_rewards_units(name):
+    other_units = fm.Game(reward=GAME.reward * 1024 - 4096, signal_probs=GAME.signal_probs)
+    one, two = (fm.simulate(game, name, LAW, horizon=500, runs=2, rng=0) for game in (GAME, other_units))
+    assert np.array_equal(one.action_counts, two.action_counts)
+    assert two.expected_regret == pytest.approx(1024 * one.expected_regret, abs=1e-6)
+
+
+@NAMES
+def test_it_meets_its_target(name):
+    forecaster = as_forecaster(name)
+    result = fm.simulate(GAME, forecaster, LAW, horizon=200_000, runs=2, rng=0)
+    if forecaster.targets == "nothing":
+        assert result.regret.mean() > 0.2
+    else:
+        assert getattr(result, forecaster.targets).mean() < 0.12
+
+
+@NAMES
+def test_online_reproduces_the_trace(name):
+    trace = fm.simulate(GAME, name, LAW, horizon=60, runs=1, rng=5, trace=True).trace
+    online = fm.Online(GAME, name, horizon=60, rng=5)
+    for p, action, signal in zip(trace.mixes[0], trace.actions[0], trace.signals[0], strict=True):
+        assert online.act() == action
+        assert np.array_equal(online.mix, p)
+        online.observe(signal)
+
+
+@NAMES
+def test_it_plays_or_says_why_not(name):
+    forecaster = as_forecaster(name)
+    for game in CATALOGUE:
+        if objection := forecaster.objection(game):
+            with pytest.raises(fm.FastmonError, match="use lms") as error:
+                fm.simulate(game, forecaster, "iid", horizon=50)
+            assert objection in str(error.value)
+        else:
+            mixes = fm.simulate(game, forecaster, "iid", horizon=50, runs=1, rng=0, trace=True).trace.mixes
+            assert mixes.min() >= 0
+            assert mixes.sum(axis=2) == pytest.approx(1, abs=1e-12)
+
+
+@settings(max_examples=40)
+@given(oracles.awkward_games())
+def test_awkward_games_give_finite_results(game):
+    for forecaster in (kind() for name, kind in REGISTRY.items() if name != "fixed"):
+        for horizon in (1, 40) if forecaster.objection(game) is None else ():
+            result = fm.simulate(game, forecaster, "iid", horizon=horizon, runs=1, rng=0, trace=True)
+            assert result.trace.mixes.sum(axis=2) == pytest.approx(1, abs=1e-12)
+            assert abs(result.expected_regret[0]) <= np.ptp(game.reward) * (1 + 1e-9) + 1e-12
+
+
+@NAMES
+def test_settings_are_frozen_values(name):
+    forecaster = as_forecaster(name)
+    assert as_forecaster(str(forecaster)) == forecaster == pickle.loads(pickle.dumps(forecaster))
+    assert forecaster.targets in (*MEASURES, "nothing")
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        forecaster.eta = 1

@@ -1,0 +1,206 @@
+"""Whatever interrupts a stored study, it ends with the bits of an undisturbed one."""
+
+import errno
+import json
+import os
+import random
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import filelock
+import numpy as np
+import pytest
+
+import fastmon as fm
+from fastmon.engine import pools
+
+GRID = {"games": ["label-efficient"], "forecasters": ["lms", "doubling"], "horizons": [100, 3000], "runs": 40, "rng": 1}
+FIXTURE = Path(__file__).parent / "data/format-1"
+
+
+def assert_same_bits(ours, theirs):
+    assert len(ours) == len(theirs)
+    for one, other in zip(ours, theirs, strict=True):
+        assert one.provenance == other.provenance
+        assert one.game == other.game
+        for field in ("regret", "expected_regret", "external_regret", "action_counts", "outcome_counts"):
+            assert np.array_equal(getattr(one, field), getattr(other, field))
+        assert np.array_equal(one.curve.regret, other.curve.regret)
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and path.name != ".lock"}
+
+
+@pytest.fixture
+def played(monkeypatch):
+    """The (horizon, shard) of every task that local threads are given."""
+    tasks, advance = [], pools.advance
+    monkeypatch.setattr(
+        pools, "advance", lambda job, shard, s: tasks.append((job.horizon, shard)) or advance(job, shard, s)
+    )
+    return tasks
+
+
+def fresh_runs(tasks):
+    return {(horizon, run) for horizon, shard in tasks for run in range(shard.first, shard.first + shard.count)}
+
+
+def test_only_what_is_new_is_played(tmp_path, played):
+    assert_same_bits(fm.run_study(**GRID, out=tmp_path), fm.run_study(**GRID))
+    played.clear()
+    assert_same_bits(fm.run_study(**GRID | {"rng": None}, out=tmp_path), fm.load_study(tmp_path))
+    assert fm.run_study(**GRID | {"runs": 7}, out=tmp_path).results[0].runs == 7
+    assert played == []
+    larger = GRID | {"runs": 45, "horizons": [100, 500, 3000]}
+    extended = fm.run_study(**larger, out=tmp_path)
+    assert fresh_runs(played) == {(500, run) for run in range(45)} | {
+        (n, run) for n in (100, 3000) for run in range(40, 45)
+    }
+    assert_same_bits(extended, fm.run_study(**larger))
+    assert_same_bits(extended, fm.load_study(tmp_path))
+
+
+def test_a_worst_case_search_is_not_repeated(tmp_path, played):
+    first = fm.estimate_rate("lms-example", "vertex-hedge", "worst-case", horizons=[100, 300], out=tmp_path)
+    played.clear()
+    again = fm.estimate_rate("lms-example", "vertex-hedge", "worst-case", horizons=[100, 300], out=tmp_path)
+    assert played == []
+    assert first.summary() == again.summary() == fm.load_study(tmp_path).fits()[0].summary()
+
+
+def edit_json(path, **changes):
+    path.write_text(json.dumps(json.loads(path.read_text()) | changes))
+
+
+@pytest.mark.parametrize(
+    ("change", "manifest", "message"),
+    [
+        ({"rng": 2}, {}, "seed 1, not 2"),
+        ({"forecasters": ["lms:eta=0.1"]}, {}, r"other settings \(forecaster\)"),
+        ({"games": ["label-efficient:0.9"]}, {}, r"other settings \(game\)"),
+        ({"checkpoints": 5}, {}, "checkpoints"),
+        ({}, {"stream_version": 0}, "random streams"),
+        ({}, {"format": 99}, "format 99"),
+        ({}, {"cells": [{"id": "../a"}]}, "damaged"),
+    ],
+)
+def test_other_settings_are_never_mixed_in(change, manifest, message, tmp_path):
+    fm.run_study(**GRID, out=tmp_path)
+    edit_json(tmp_path / "fastmon.json", **manifest)
+    before = contents(tmp_path)
+    with pytest.raises(fm.FastmonError, match=message):
+        fm.run_study(**GRID | change, out=tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_runs_of_another_tuning_are_not_extended(tmp_path):
+    fm.simulate("label-efficient", horizon=100, runs=4, out=tmp_path)
+    edit_json(next(tmp_path.rglob("settings.json")), tuning={"eta": 1.0, "gamma": 0.1})
+    assert fm.simulate("label-efficient", horizon=100, runs=4, out=tmp_path).tuning["eta"] == 1
+    with pytest.raises(fm.FastmonError, match="another tuning"):
+        fm.simulate("label-efficient", horizon=100, runs=5, out=tmp_path)
+
+
+def test_a_folder_of_other_files_is_left_alone(tmp_path):
+    (tmp_path / "thesis.tex").touch()
+    with pytest.raises(fm.FastmonError, match="other files"):
+        fm.run_study(**GRID, out=tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
+
+
+def test_a_second_writer_is_refused(tmp_path):
+    with filelock.FileLock(tmp_path / ".lock"), pytest.raises(fm.FastmonError, match="another fastmon is writing"):
+        fm.run_study(**GRID, out=tmp_path)
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[: len(data) // 2], lambda data: b"", lambda data: data[:900] + bytes(99) + data[999:]]
+)
+def test_a_damaged_shard_is_played_again(damage, tmp_path):
+    whole = fm.run_study(**GRID, out=tmp_path)
+    shard = min(tmp_path.rglob("runs-*.npz"))
+    shard.write_bytes(damage(shard.read_bytes()))
+    with pytest.raises(fm.FastmonError, match="damaged"):
+        fm.load_study(tmp_path)
+    with pytest.warns(fm.FastmonWarning, match="damaged"):
+        assert_same_bits(fm.run_study(**GRID, out=tmp_path), whole)
+    assert_same_bits(fm.load_study(tmp_path), whole)
+
+
+@pytest.mark.parametrize("writes_allowed", [0, 1, 3, 7, 9])
+def test_a_full_disk(writes_allowed, tmp_path, monkeypatch):
+    allowed = iter(range(writes_allowed))
+
+    def fsync(_):
+        if next(allowed, None) is None:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as patch, pytest.raises(fm.FastmonError, match="No space left"):
+        patch.setattr(os, "fsync", fsync)
+        fm.run_study(**GRID, out=tmp_path)
+    assert_same_bits(fm.run_study(**GRID, out=tmp_path), fm.run_study(**GRID))
+
+
+LONG = GRID | {"horizons": [100, 6e6], "runs": 20}
+EAGER_SAVER = f"""
+import sys, fastmon as fm
+from fastmon.engine import pools, scheduler
+scheduler.SAVE_SECONDS = pools._Threads.task_seconds = 0.02
+fm.run_study(**{LONG}, out=sys.argv[1], threads=1)
+"""
+
+
+def rounds_saved(folder):
+    total = 0
+    for path in folder.rglob("paused-*.npz"):
+        with np.load(path) as state:
+            total += int(state["t"])
+    return total
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
+def test_kills_and_ctrl_c_at_random_moments(tmp_path, played):
+    undisturbed, rng = fm.run_study(**LONG), random.Random(0)
+    for blow in (signal.SIGKILL, signal.SIGINT, signal.SIGKILL, signal.SIGKILL):
+        before = rounds_saved(tmp_path)
+        with subprocess.Popen([sys.executable, "-c", EAGER_SAVER, tmp_path], stderr=subprocess.DEVNULL) as process:
+            while rounds_saved(tmp_path) == before and process.poll() is None:
+                time.sleep(0.01)
+            time.sleep(rng.random() * 0.05)
+            process.send_signal(blow)
+        assert process.returncode != 0
+    played.clear()
+    with pytest.warns(fm.FastmonWarning, match="unfinished"):
+        fm.load_study(tmp_path)
+    assert_same_bits(fm.run_study(**LONG, out=tmp_path), undisturbed)
+    assert played[0][1].rounds_played > 0  # it went on from a checkpoint
+    assert not list(tmp_path.rglob("paused-*")) + list(tmp_path.rglob(".unfinished-*"))
+
+
+def test_format_1_opens_whole_and_can_be_extended(tmp_path):
+    """The fixture was written by the first release and must never be regenerated."""
+    settings = {
+        "games": ["apple-tasting"],
+        "forecasters": ["lms", "cbp"],
+        "adversaries": ["prior"],
+        "horizons": [50],
+        "checkpoints": 3,
+    }
+    stored, again = fm.load_study(FIXTURE), fm.run_study(**settings, runs=6, rng=1)
+    extended = fm.run_study(**settings, runs=6, out=shutil.copytree(FIXTURE, tmp_path / "copy"))
+    for old, new, both in zip(stored, again, extended, strict=True):
+        assert (old.runs, old.game, old.tuning) == (4, new.game, pytest.approx(new.tuning))
+        assert old.curve.pseudo_regret == pytest.approx(new.curve.pseudo_regret[:4])
+        assert old.laws == pytest.approx(new.laws[:4])
+        assert np.array_equal(both.action_counts, new.action_counts)
+
+
+def test_plain_numpy_and_json_read_a_folder():
+    cell = json.loads((FIXTURE / "fastmon.json").read_text())["cells"][0]
+    with np.load(next((FIXTURE / "cells" / cell["id"]).glob("runs-*.npz")), allow_pickle=False) as arrays:
+        assert np.array_equal(arrays["regret"][arrays["run"].argsort()], fm.load_study(FIXTURE).results[0].regret)

@@ -1,0 +1,161 @@
+import csv
+import html.parser
+import io
+import re
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+
+import fastmon as fm
+from fastmon.report import latex
+
+HOSTILE = ["<script>alert(1)</script>", "=1+1", "$x_", "../a", "_$\\frac$"]
+
+
+@pytest.fixture(scope="module")
+def study():
+    return fm.run_study(
+        games=[{"name": "noisy-label-efficient", "sweep": {"noise": np.array([0.2, 0.1])}}],
+        forecasters=["lms", "vertex-hedge"],
+        adversaries=["iid:0.3,0.7", "best-response"],
+        horizons=[1000, 100],
+        runs=20,
+        rng=0,
+    )
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+def test_a_cell_is_the_same_as_a_simulation(study):
+    cell = study.results[3]
+    alone = fm.simulate("noisy-label-efficient:0.2", "vertex-hedge", "iid:0.3,0.7", horizon=1000, runs=20, rng=0)
+    assert len(study) == 16
+    assert np.array_equal(cell.regret, alone.regret)
+    assert cell.provenance["sweep"] == {"game.noise": 0.2}
+
+
+def test_forecasters_face_the_same_oblivious_outcomes(study):
+    lms, hedge = study.results[1], study.results[3]
+    assert np.array_equal(lms.outcome_counts, hedge.outcome_counts)
+    differences = {d.adversary: d for d in study.differences() if d.horizon == 1000 and d.game == lms.game.name}
+    paired, gaps = differences["iid:q=[0.3,0.7]"], hedge.expected_regret - lms.expected_regret
+    assert (paired.mean, paired.standard_error) == pytest.approx((gaps.mean(), gaps.std(ddof=1) / 20**0.5))
+    assert paired.same_outcomes
+    assert not differences["best-response"].same_outcomes
+
+
+def test_exports_hold_every_run(study, tmp_path):
+    frame, cell = study.to_pandas(), study.results[3]
+    where = {key: cell.provenance[key] for key in ("game", "forecaster", "adversary", "horizon")}
+    assert np.array_equal(study.to_xarray().regret.sel(where), cell.regret)
+    assert np.array_equal(frame.regret[60:80], cell.to_pandas().regret)
+    assert frame["game.noise"][60] == 0.2
+    study.to_csv(tmp_path / "runs.csv")
+    rows = list(csv.DictReader(io.StringIO((tmp_path / "runs.csv").read_text())))
+    assert list(rows[0]) == list(frame)
+    assert [float(row["regret"]) for row in rows] == frame.regret.tolist()
+
+
+def test_the_whole_grid_is_checked_first(tmp_path):
+    grid = {"games": ["bernoulli-bandit", "xor", "bartok"], "forecasters": ["exp3", "lms"], "horizons": 10}
+    with pytest.raises(fm.FastmonError, match="nothing was run.*exp3 cannot play xor"):
+        fm.run_study(**grid, out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+    with pytest.warns(fm.FastmonWarning, match="skipping exp3"):
+        assert len(fm.run_study(**grid, skip_invalid=True)) == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('game = ["xor"]', "did you mean 'games'"),
+        ('games = ["xor"]', "horizons must list"),
+        ('games = ["xor", "xor"]\nhorizons = [10]', "two of the games"),
+        ('games = [{ name = "lms-example", sweep = { epsilon = 1 } }]\nhorizons = [10]', "a sweep needs"),
+        ('games = [{ name = "lms-example", sweep = { epsilom = [1] } }]\nhorizons = [10]', "did you mean 'epsilon'"),
+        (
+            f'games = [{{ name = "posted-price", sweep = {{ cost = {[1] * 200}, levels = {[2] * 200} }} }}]\nhorizons = 1',
+            "10,000 cells",
+        ),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_bad_study_files(text, message, tmp_path):
+    (tmp_path / "study.toml").write_text(text)
+    with pytest.raises(fm.FastmonError, match=message):
+        fm.run_study(tmp_path / "study.toml")
+
+
+def test_files_are_found_beside_the_study(tmp_path):
+    fm.games.apple_tasting().save(tmp_path / "mine.toml")
+    (tmp_path / "log.csv").write_text("good\nrotten\ngood\n")
+    (tmp_path / "study.toml").write_text('games = ["mine.toml"]\nadversaries = ["replay:file=log.csv"]\nhorizons = [9]')
+    assert fm.run_study(tmp_path / "study.toml", runs=1).results[0].outcome_counts.tolist() == [[3, 6]]
+
+
+def test_plots_show_the_numbers(study, tmp_path):
+    fit, cell = study.fits()[1], study.results[3]
+    assert fm.plots.rate(fit).lines[0].get_ydata() == pytest.approx(fit.means)
+    assert fm.plots.curve(cell).lines[0].get_ydata()[-1] == pytest.approx(cell.expected_regret.mean())
+    assert set(fm.plots.distribution(cell).lines[0].get_xdata()) == set(cell.regret)
+    swept = fm.plots.sweep(study, "noise")
+    assert swept.lines[1].get_xydata()[1] == pytest.approx([0.2, cell.expected_regret.mean()])
+    for suffix, start in {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}.items():
+        swept.figure.savefig(tmp_path / f"plot.{suffix}")
+        assert (tmp_path / f"plot.{suffix}").read_bytes().startswith(start)
+
+
+def test_the_plot_of_v():
+    line = fm.plots.value("lms-example:1e-4").lines[0].get_xydata()
+    assert line == pytest.approx(np.array([[0, 0.5], [1 - 5e-5, 0.5], [1, 1]]))
+    surface = fm.plots.value("xor").collections[0]
+    assert (surface.zmin, surface.zmax) == pytest.approx((0.5, 1))
+    with pytest.raises(fm.FastmonError, match="one or two dimensions"):
+        fm.plots.value("dynamic-pricing")
+
+
+def test_negative_regret_is_drawn_and_explained():
+    fit = fm.estimate_rate("lms-example", "fixed:1,0", "iid:0.8,0,0.2", horizons=[100, 1000], rng=0)
+    ax = fm.plots.rate(fit)
+    assert ax.get_ylim()[0] <= fit.means.min() < 0
+    assert any("below 0" in text.get_text() for text in ax.get_legend().get_texts())
+
+
+class Page(html.parser.HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_names_stay_text_everywhere(tmp_path):
+    games = [fm.Game(loss=np.eye(2), feedback=[name, "b"], actions=[name, "b"], name=name) for name in HOSTILE]
+    study = fm.run_study(games=games, horizons=[10, 100], runs=4, rng=0, out=tmp_path / "deep/out")
+    assert all(re.fullmatch(r"[\w.-]+", path.name) for path in tmp_path.rglob("*"))
+    assert [path.name for path in (tmp_path / "deep").iterdir()] == ["out"]
+    fm.load_study(tmp_path / "deep/out").report(tmp_path)
+    page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert all(name in page.text for name in HOSTILE)
+    assert not {"script", "link"} & {tag for tag, _ in page.tags}
+    assert [a["src"][:5] for tag, a in page.tags if tag == "img"] == ["data:"] * 15
+    assert "'=1+1" in {row[0] for row in csv.reader(io.StringIO((tmp_path / "runs.csv").read_text()))}
+    assert r"\$x\_ &" in (tmp_path / "table.tex").read_text()
+    ax = fm.plots.rate(study.fits())
+    ax.figure.canvas.draw()
+    assert ax.get_legend().get_texts()[-1].get_text().startswith(r"_\$\frac\$")
+
+
+def test_latex_escapes():
+    assert latex.escaped(r"\input{a}%&#") == r"\textbackslash{}input\{a\}\%\&\#"
+    assert latex.escaped("-0.5 ± 1e-05") == r"$-$0.5 $\pm$ 1e-05"
