@@ -162,6 +162,8 @@ def length(values: Any, name: str, expected: int, things: str) -> None:
 
 def entropy(rng: Any) -> int:
     """One integer that stands for `rng`, which may be anything that SPEC 7 allows."""
+    if isinstance(rng, str) and rng.isdecimal() and len(rng) < 80:  # TOML's integers end at 2^63
+        rng = int(rng)
     if isinstance(rng, numbers.Integral) and not isinstance(rng, bool) and 0 <= int(rng) < 2**256:
         return int(rng)
     try:

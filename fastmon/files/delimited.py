@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 from fastmon import checks
@@ -54,7 +55,7 @@ class Delimited:
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row that is not blank, with its line number, trimmed and without empty cells at its end."""
         for line, record in enumerate(self.records(), 1):
-            cells = [clean(cell) for cell in record]
+            cells = [unicodedata.normalize("NFC", clean(cell)) for cell in record]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
@@ -69,9 +70,9 @@ class Delimited:
         tail = self._text.rstrip(_BLANKS + ";,")[-200_000:].split("\n")[-_SAMPLE:]
         lines = [line.strip(" ")[:100_000] for line in tail if clean(line)]
         lines = lines[len(lines) // 2 :]
-        for separator in "\t;|,":
+        for enough, separator in itertools.product((all, any), "\t;|,"):
             records = itertools.chain.from_iterable(self._reader([line], separator) for line in lines)
-            if any(sum(map(bool, map(clean, record))) > 1 for record in records):
+            if lines and enough(sum(map(bool, map(clean, record))) > 1 for record in records):
                 return separator
         if any(len(line.split()) > 1 and all(map(is_numeric, line.split())) for line in lines):
             return " "

@@ -58,13 +58,13 @@ def read_text(path: PathLike, limit: int, encoding: str | None = None) -> str:
     except ValueError:
         raise FastmonError(f"it is not valid {codec} text; save it as UTF-8") from None
     if "\0" in text:
-        raise FastmonError("it is not a text file")
+        raise FastmonError("it holds NUL bytes, so it is not a text file")
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
 def _unmarked(data: bytes) -> str:
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    return "utf-8" if even == odd else "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8" if 10 * abs(even - odd) <= len(data[:400]) else "utf-16-le" if odd > even else "utf-16-be"
 
 
 def undecoded(text: str) -> bool:

@@ -32,7 +32,9 @@ _CODE_PAGES = (
     "cp949",
     "big5",
 )
-_WHOLE = re.compile(r"([-+]?[0-9]{1,9})([.,]0{1,2})?|([0-9](\.[0-9]+)?e\+0[0-3])")
+_WHOLE = re.compile(r"([-+]?[0-9]{1,9})([.,]0{1,2})?|([0-9](\.[0-9]+)?[eE]\+0[0-3])")
+_TITLES = ("outcome", "outcomes")
+_SPOILT_VALUE = re.compile(r"n/?a|null|none|missing|[-?.]+|#.*|(.*\W)?\d+(\W.*)?", re.IGNORECASE)
 Rows = list[tuple[int, list[str]]]
 
 
@@ -88,7 +90,8 @@ class _Names:
         """Whether a row is a title or a header: it starts with text, and nothing in it could be an outcome."""
         numbers = [number for number in map(_whole, cells) if number is not None]
         outcome = any(self.find(cell) is not None for cell in cells) or any(n <= len(self.outcomes) for n in numbers)
-        return not outcome and not is_numeric(next(cell for cell in cells if cell))
+        start = next(cell for cell in cells if cell)
+        return not (outcome or is_numeric(start) or re.fullmatch(r"[\d\W]+", start))
 
 
 def _fold(text: str) -> str:
@@ -104,23 +107,40 @@ def _decodings(cell: str) -> Iterator[str]:
 
 def _layout(head: Rows, names: _Names, header: bool | None, column: str | int | None) -> tuple[int, int]:
     """The position of the outcomes' column, and the line of its first value."""
-    start = 0
-    if header is not False:
-        while start < min(_MAX_PREAMBLE, len(head) - 1) and names.is_preamble(head[start][1]):
-            start += 1
-    width = max(len(cells) for _, cells in head[start:])
-    first = head[start][1]
-    titled = start > 0 and len(head[start - 1][1]) >= width
-    blank_corner = not first[0] and start + 1 < len(head) and bool(head[start + 1][1][0])
-    if not titled and (header or (header is None and blank_corner)):
-        start, titled = start + 1, True
+    preamble = 0 if header is False else _preamble(head, names)
+    first, width = head[preamble][1], max(len(cells) for _, cells in head[preamble:])
+    titled = preamble > 0 and len(head[preamble - 1][1]) >= width
+    blank_corner = not first[0] and preamble + 1 < len(head) and bool(head[preamble + 1][1][0])
+    start = preamble + (not titled and (blank_corner if header is None else header))
     if start == len(head):
         raise FastmonError("it holds a header but no outcomes")
-    index = _choose_column(head[start - 1][1] if titled else [], [cells for _, cells in head[start:]], column)
-    for line, cells in head[:start] if header is None else ():
-        if difflib.get_close_matches(_fold(cells[min(index, len(cells) - 1)])[:100], names.folded, cutoff=0.75):
+    titles = head[start - 1][1] if titled or start > preamble else []
+    index = _choose_column(titles, [cells for _, cells in head[start:]], column)
+    if header is None and titled and len(titles) == width:
+        line = head[start - 1][0]
+        text_above = any(above == line - 1 and len(cells) >= width for above, cells in head[:start])
+        if _could_be_a_value(titles[index], names, follows_text=text_above and not is_numeric(first[-1])):
             raise FastmonError(f"line {line} could be a header or a misspelt outcome; set header to true or false")
     return index, head[start][0]
+
+
+def _preamble(head: Rows, names: _Names) -> int:
+    """How many rows come before the values."""
+    for start, (_, cells) in enumerate(head[: min(_MAX_PREAMBLE, len(head) - 1)]):
+        if not names.is_preamble(cells):
+            return start
+        if any(_fold(cell) in _TITLES for cell in cells) and not any(
+            _fold(cell) in _TITLES for cell in head[start + 1][1]
+        ):
+            return start + 1
+    return min(_MAX_PREAMBLE, len(head) - 1)
+
+
+def _could_be_a_value(title: str, names: _Names, follows_text: bool) -> bool:
+    """Dropping such a cell as a header would lose a round without a word."""
+    folded = _fold(title)[:100]
+    near_a_name = bool(difflib.get_close_matches(folded, names.folded, cutoff=0.75))
+    return folded not in _TITLES and (follows_text or near_a_name or _SPOILT_VALUE.fullmatch(folded) is not None)
 
 
 def _choose_column(titles: list[str], rows: list[list[str]], column: str | int | None) -> int:
@@ -132,7 +152,7 @@ def _choose_column(titles: list[str], rows: list[list[str]], column: str | int |
     if column is not None:
         return checks.whole(column, "column", 0, width - 1)
     filled = [k for k in range(width) if any(k < len(row) and row[k] for row in rows)]
-    named = [k for k, title in enumerate(folded) if title in ("outcome", "outcomes")]
+    named = [k for k, title in enumerate(folded) if title in _TITLES]
     if len(named) == 1 or len(filled) == 1:
         return (named or filled)[0]
     if len(filled) == 2 and (

@@ -14,6 +14,7 @@ from fastmon.game import MAX_OUTCOMES
 
 MAX_BYTES = 32_000_000
 _MAX_SIDE = MAX_OUTCOMES + 10
+_TOTALS = ("total", "totals", "sum", "grand total")
 OPTIONS = ("header", "labels", "separator", "decimal", "encoding")
 
 
@@ -58,14 +59,20 @@ class Sheet:
 
     def _header_options(self) -> list[bool]:
         corner, *rest = self._cells[0]
-        if not corner:
-            return [True]
+        if not corner:  # among nothing but numbers, it may as well be a missing value
+            edges = [rest, [row[0] for row in self._cells[1:]]]
+            named = any(is_counting(edge) or not all(map(is_numeric, edge)) for edge in edges)
+            return [True] if named else [False, True]
         if not self._numeric:
             return [False, True]
         if not any(map(is_numeric, rest or [corner])):
             return [True]
         numbered = is_counting(self._cells[0]) and len(self._cells) > 2
-        return [False, True] if numbered or not is_numeric(corner) or len({is_numeric(cell) for cell in rest if cell}) > 1 else [False]
+        return (
+            [False, True]
+            if numbered or not is_numeric(corner) or len({is_numeric(cell) for cell in rest if cell}) > 1
+            else [False]
+        )
 
     def _label_options(self, header: bool) -> list[bool]:
         first = [row[0] for row in self._cells[header:]]
@@ -99,6 +106,8 @@ class Sheet:
             for line, row in zip(lines, body, strict=True):
                 if "" in row:
                     raise FastmonError(f"line {line}, column {row.index('') + reading.labels + 1} is empty")
+            if reading.labels and self._cells[-1][0].casefold() in _TOTALS:
+                raise FastmonError(f"line {lines[-1]} looks like a row of totals; delete it, or rename it")
             if not self._numeric:
                 return body
             mark = self._decimal or decimal_mark(set(itertools.chain(*body)), self._separator)

@@ -1,0 +1,97 @@
+"""The field's forecasters against plain Python and the published figures: python -m benchmarks.baselines"""
+
+import functools
+import time
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+import fastmon as fm
+from benchmarks import timing
+from examples import own_forecaster
+from fastmon.games import as_game
+from tests import plain
+
+HORIZON, PLAIN_HORIZON = 20_000, 5000
+PRIORS = {"imbalanced": [[0, 0.2], [0.8, 1]], "balanced": [0.4, 0.6]}
+PLAIN_VERSIONS = {
+    "uniform": ("apple-tasting", lambda game: plain.Fixed(game)),
+    "fixed:0.3,0.7": ("apple-tasting", lambda game: plain.Fixed(game, [0.3, 0.7])),
+    "hedge": ("full-information", lambda game: plain.Hedge(game, 0.02)),
+    "exp3": ("bernoulli-bandit", lambda game: plain.Exp3(game, 0.003, 0.01)),
+    "feedexp3": ("apple-tasting", plain.FeedExp3),
+    "explore-then-commit": ("apple-tasting", lambda game: plain.ExploreThenCommit(game, 147)),
+    "cbp": ("apple-tasting", lambda game: plain.CBP(game, ((0, 1),))),
+    "randcbp": ("apple-tasting", lambda game: plain.CBP(game, ((0, 1),), uniform=plain.stream(0, 0, 3))),
+    "tspm": ("apple-tasting", lambda game: plain.TSPM(game, np.random.default_rng(0))),
+}
+
+
+def against_plain_python(forecaster: str, game: fm.Game, make: Any) -> float:
+    uniform = plain.iid([1 / len(game.outcomes)] * len(game.outcomes))
+    ours = functools.partial(fm.simulate, game, forecaster, "iid", horizon=HORIZON, runs=96, rng=0, threads=1)
+    times = timing.interleaved({"ours": ours, "plain": lambda: plain.play(game, make(game), uniform, PLAIN_HORIZON)}, 5)
+    return timing.ratio(times["plain"] / PLAIN_HORIZON, times["ours"] / (96 * HORIZON))
+
+
+_mix, _learn = njit(own_forecaster.mix), njit(own_forecaster.learn)
+
+
+@njit
+def own_loop(state: Any, reward: np.ndarray, edges: np.ndarray, horizon: int) -> tuple[float, np.ndarray]:
+    """The example's steps, in the loop that their author would otherwise write."""
+    p, counts, earned = np.empty(len(reward)), np.zeros(reward.shape, np.int64), 0.0
+    for t in range(horizon):
+        _mix(state, t, p)
+        u, action = np.random.random(), 0  # noqa: NPY002 - Numba's own generator is its fastest
+        for i in range(len(p) - 1):
+            u -= p[i]
+            action += u >= 0
+        v, outcome = np.random.random(), 0  # noqa: NPY002
+        for edge in edges:
+            outcome += v >= edge
+        counts[action, outcome] += 1
+        for i in range(len(p)):
+            earned += p[i] * reward[i, outcome]
+        _learn(state, t, p, action, int(reward[action, outcome]))
+    return earned, counts
+
+
+def users_exp3() -> float:
+    game, horizon = fm.games.bernoulli_bandit(), 2 * 10**6
+    contenders = {
+        "ours": lambda: fm.simulate(game, own_forecaster.exp3, "iid", horizon=horizon, runs=1, rng=0),
+        "loop": lambda: own_loop(own_forecaster.start(game, horizon, None), game.reward, np.arange(1, 8) / 8, horizon),
+    }
+    times = timing.interleaved(contenders, 15)
+    return timing.ratio(times["loop"], times["ours"])
+
+
+def apple_tasting(runs: int) -> None:
+    began = time.perf_counter()
+    for forecaster in ("cbp", "randcbp", "tspm"):
+        for name, first in PRIORS.items():
+            result = fm.simulate(
+                "apple-tasting", forecaster, fm.adversaries.Prior(first=first), horizon=HORIZON, runs=runs, rng=0
+            )
+            totals = HORIZON * result.pseudo_regret
+            print(f"  {forecaster:8} {name:11} {totals.mean():.1f} ({totals.std(ddof=1):.1f})")
+    print(f"  in {time.perf_counter() - began:.1f} s")
+
+
+def main() -> None:
+    print("Times the speed of plain Python, on one thread")
+    for forecaster, (game, make) in PLAIN_VERSIONS.items():
+        print(f"  {against_plain_python(forecaster, as_game(game), make):6.0f}  {forecaster}", flush=True)
+    print(f"A user's Exp3 runs at {users_exp3():.2f} times the speed of its own scalar Numba loop")
+    fm.run_study(
+        games="apple-tasting", forecasters=["cbp", "tspm"], adversaries="prior", horizons=5, runs=1
+    )  # compiles
+    for runs in (96, 960):
+        print(f"Cumulative pseudo-regret in apple tasting, mean (standard deviation) of {runs} runs")
+        apple_tasting(runs)
+
+
+if __name__ == "__main__":
+    main()

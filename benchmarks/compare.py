@@ -1,0 +1,76 @@
+"""fastmon beside NumPy, scalar Numba and JAX, in float64 on one core: python -m benchmarks.compare"""
+
+import functools
+import sys
+from collections.abc import Callable
+
+import numpy as np
+
+from benchmarks import timing
+
+timing.use_one_core()
+
+import fastmon as fm  # noqa: E402
+from benchmarks.rivals import jax_rival, numpy_rival, scalar_rival  # noqa: E402
+from benchmarks.rivals.problem import Problem, problem, regrets  # noqa: E402
+
+CASES = [
+    ("label-efficient", "lms", [0.45, 0.55]),
+    ("dynamic-pricing", "lms", [0.3, 0.1, 0.2, 0.1, 0.3]),
+    ("dark-pennies", "lms", [0.3, 0.3, 0.4]),
+    ("xor", "vertex-hedge", [0.4, 0.2, 0.1, 0.3]),
+]
+RUNS, HORIZON = 1024, 50_000
+RIVAL_HORIZON = 2000  # a rival's cost per round does not depend on it
+BATCHES = (256, 512, 1024, 2048, 4096)
+Play = Callable[[], tuple[np.ndarray, np.ndarray]]
+
+
+def rivals(task: Problem) -> dict[str, tuple[int, Play]]:
+    """Each at its best batch size, and JAX with the best of its own generators."""
+    return {
+        "NumPy": _fastest(
+            [(n, functools.partial(numpy_rival.play, task, RIVAL_HORIZON, n)) for n in (1024, 4096, 8192)]
+        ),
+        "scalar Numba": (RUNS, functools.partial(scalar_rival.play, task, RIVAL_HORIZON, RUNS)),
+        "JAX": _fastest(
+            [(n, jax_rival.compiled(task, RIVAL_HORIZON, n, rng)) for n in BATCHES for rng in ("threefry2x32", "rbg")]
+        ),
+        "JAX with SFC64": _fastest([(n, jax_rival.compiled(task, RIVAL_HORIZON, n, "sfc64")) for n in BATCHES]),
+    }
+
+
+def _fastest(variants: list[tuple[int, Play]]) -> tuple[int, Play]:
+    times = timing.interleaved({variant: variant[1] for variant in variants}, 3)
+    return min(variants, key=lambda variant: times[variant].min() / variant[0])
+
+
+def check_same_regret(name: str, ours: fm.Result, play: Play) -> None:
+    theirs = regrets(ours.game, *play())
+    error = np.sqrt(theirs.var() / len(theirs) + ours.expected_regret.var() / ours.runs)
+    if abs(theirs.mean() - ours.expected_regret.mean()) > 4 * error:
+        sys.exit(f"{name} gives a regret of {theirs.mean():.5f}, and fastmon {ours.expected_regret.mean():.5f}")
+
+
+def main() -> None:
+    for game, forecaster, q in CASES:
+        simulate = functools.partial(fm.simulate, game, forecaster, fm.adversaries.IID(q), rng=0, threads=1)
+        short = simulate(horizon=RIVAL_HORIZON, runs=4 * RUNS)
+        others = rivals(problem(short, q))
+        for name, (_, play) in others.items():
+            check_same_regret(name, short, play)
+        contenders = {name: play for name, (_, play) in others.items()}
+        times = timing.interleaved(
+            {"fastmon": functools.partial(simulate, horizon=HORIZON, runs=RUNS), **contenders}, 15
+        )
+        ours = times["fastmon"] / (RUNS * HORIZON)
+        print(f"{short.forecaster} on {game}: {1e-6 / np.median(ours):.0f} M rounds/s; every rival has the same regret")
+        for name, (batch, _) in others.items():
+            print(
+                f"  {timing.ratio(times[name] / (batch * RIVAL_HORIZON), ours):5.1f} × {name} (batch {batch})",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()

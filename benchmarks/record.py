@@ -1,0 +1,67 @@
+"""Run the asv suite in this environment, keep its results, and publish them: python -m benchmarks.record
+
+It needs no network. The pages go to .asv/html; `asv preview` serves them.
+"""
+
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from asv.machine import Machine
+
+ROOT = Path(__file__).parents[1]
+RESULTS = ROOT / "bench_results"
+ENVIRONMENT = f"existing-py{platform.python_version()}"
+
+
+def asv(home: str, *arguments: str) -> None:
+    """With a home of its own, so that the user's description of the machine is left alone."""
+    environment = {**os.environ, "HOME": home, "USERPROFILE": home}
+    subprocess.run([sys.executable, "-m", "asv", *arguments], cwd=ROOT, env=environment, check=True)
+
+
+def without_paths(folder: Path) -> None:
+    """asv names an existing environment after its interpreter's path."""
+    for path in folder.glob("*-existing-*.json"):
+        result = json.loads(path.read_text())
+        result["python"] = result["params"]["python"] = platform.python_version()
+        result["env_name"] = ENVIRONMENT
+        path.unlink()
+        (folder / f"{result['commit_hash'][:8]}-{ENVIRONMENT}.json").write_text(json.dumps(result) + "\n")
+
+
+def main() -> None:
+    facts = Machine.get_defaults()
+    name = re.sub(r"\W+", "-", f"{facts['cpu']} {facts['num_cpu']} cores").lower()  # not the host's name
+    described = [f"--{key}={facts[key]}" for key in ("arch", "cpu", "num_cpu", "ram")]
+    commit = subprocess.run(
+        ["git", "rev-parse", "HEAD"], cwd=ROOT, capture_output=True, text=True, check=True
+    ).stdout.strip()
+    with tempfile.TemporaryDirectory() as home:
+        asv(home, "machine", f"--machine={name}", f"--os={platform.system()}", *described)
+        earlier = set(RESULTS.glob(f"{name}/*-{ENVIRONMENT}.json"))
+        try:
+            asv(
+                home,
+                "run",
+                "--python=same",
+                f"--set-commit-hash={commit}",
+                f"--machine={name}",
+                "--show-stderr",
+                *sys.argv[1:],
+            )
+        finally:
+            without_paths(RESULTS / name)
+        for path in earlier:  # git keeps the history
+            if not path.name.startswith(commit[:8]):
+                path.unlink()
+        asv(home, "publish")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,77 @@
+"""The cost of a round, and how it grows."""
+
+import numpy as np
+
+import fastmon as fm
+
+from .common import PerRound, nanoseconds_per_round, random_game
+
+GAME_FOR = {
+    "lms-det-outcome": "dark-pennies",
+    "lms-random-outcome": "lms-example",
+    "lms-random-action": "noisy-label-efficient",
+    "lms-det-action": "label-efficient",
+    "vertex-hedge": "xor",
+    "doubling": "label-efficient",
+    "uniform": "apple-tasting",
+    "fixed:0.3,0.7": "apple-tasting",
+    "hedge": "full-information",
+    "exp3": "bernoulli-bandit",
+    **dict.fromkeys(["feedexp3", "cbp", "randcbp", "tspm", "explore-then-commit"], "apple-tasting"),
+}
+ADVERSARIES = {
+    "iid": fm.adversaries.IID([0.45, 0.55]),
+    "best-response": fm.adversaries.BestResponse(),
+    "prior": fm.adversaries.Prior(),
+    "switching": fm.adversaries.Switching([[0.2, 0.8], [0.7, 0.3]], 1000),
+    "markov": fm.adversaries.Markov([[0.9, 0.1], [0.2, 0.8]]),
+    "replay": fm.adversaries.Replay([0, 1, 1]),
+    "worst-case": fm.adversaries.WorstCase(),  # the search is charged to the rounds reported
+}
+
+
+class Forecasters(PerRound):
+    params, param_names = list(GAME_FOR), ("forecaster",)
+
+    def track_round(self, forecaster: str) -> float:
+        return nanoseconds_per_round(GAME_FOR[forecaster], forecaster)
+
+
+class Adversaries(PerRound):
+    params, param_names = list(ADVERSARIES), ("adversary",)
+
+    def track_round(self, adversary: str) -> float:
+        return nanoseconds_per_round("label-efficient", "lms", ADVERSARIES[adversary])
+
+
+class Growth(PerRound):
+    def track_actions(self, actions: int) -> float:
+        return nanoseconds_per_round(fm.Game(reward=random_game(actions, 4).reward, feedback=np.arange(4)))
+
+    def track_outcomes(self, outcomes: int) -> float:
+        return nanoseconds_per_round(fm.Game(reward=random_game(4, outcomes).reward, feedback=np.arange(outcomes)))
+
+    def track_pieces_of_v(self, shape: str) -> float:
+        return nanoseconds_per_round(random_game(*map(int, shape.split("x"))), "vertex-hedge", horizon=5000)
+
+    def track_runs(self, runs: int) -> float:
+        return nanoseconds_per_round("label-efficient", runs=runs, horizon=min(10**6, 10**8 // runs))
+
+    def track_threads(self, threads: int) -> float:
+        return nanoseconds_per_round("label-efficient", runs=512, threads=threads)
+
+    track_actions.params, track_actions.param_names = [2, 4, 16, 64], ["actions"]
+    track_outcomes.params, track_outcomes.param_names = [2, 4, 16, 256], ["outcomes"]
+    track_pieces_of_v.params, track_pieces_of_v.param_names = ["3x6", "4x8", "5x12"], ["game"]
+    track_runs.params, track_runs.param_names = [1, 16, 1000, 100_000], ["runs"]
+    track_threads.params, track_threads.param_names = [1, 2], ["threads"]
+
+
+class BlockSampling:
+    timeout, number, repeat = 300, 1, 3
+
+    def setup(self) -> None:
+        fm.simulate("noisy-label-efficient", horizon=1000)
+
+    def time_64_runs_of_a_trillion_rounds(self) -> None:
+        fm.simulate("noisy-label-efficient", horizon=1e12, runs=64, rng=0, threads=2)

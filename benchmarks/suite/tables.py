@@ -1,0 +1,41 @@
+"""Building tables, and reading a long log."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import fastmon as fm
+from fastmon.games import CATALOGUE, as_game
+from fastmon.table import table
+
+from .common import random_game
+
+
+class Tables:
+    params, param_names = [*CATALOGUE, "bernoulli-bandit:10", "random 4x8", "random 6x16"], ("game",)
+    number, repeat, rounds = 1, 3, 1
+
+    def setup(self, name: str) -> None:
+        self.game = random_game(*map(int, name[7:].split("x"))) if name.startswith("random") else as_game(name)
+
+    def time_whole_table(self, name: str) -> object:
+        table.parts_of.cache_clear()
+        table._table.cache_clear()
+        built = fm.tabulate(self.game)
+        return built.vertices, built.is_linear, built.lipschitz, built.subgradient_bound
+
+
+class Logs:
+    number, repeat, rounds, timeout = 1, 2, 1, 300
+
+    def setup(self) -> None:
+        self.folder = tempfile.TemporaryDirectory()
+        self.path = Path(self.folder.name, "log.csv")
+        self.path.write_text("\n".join(map(str, np.random.default_rng(0).integers(2, size=10**7).tolist())))
+
+    def teardown(self) -> None:
+        self.folder.cleanup()
+
+    def time_ten_million_outcomes(self) -> None:
+        fm.load_outcomes(self.path, "apple-tasting")
