@@ -1,6 +1,7 @@
 """Sentences and tables, shown as plain text in a terminal and as HTML in a notebook or report."""
 
 import html
+import math
 import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -63,4 +64,8 @@ def count(value: int) -> str:
 
 
 def plus_minus(mean: float, error: float) -> str:
-    return f"{mean:.4g}" if error != error else f"{mean:.4g} ± {error:.2g}"
+    """The mean to the error's second digit, where that makes a readable number."""
+    if math.isnan(error) or error <= 1e-9 * abs(mean):
+        return f"{mean:.4g}"
+    decimals = 1 - math.floor(math.log10(error))
+    return f"{mean:.{decimals}f} ± {error:.{decimals}f}" if 0 <= decimals <= 9 else f"{mean:.4g} ± {error:.2g}"

@@ -1,12 +1,12 @@
 """One cell of work, checked and tuned: a game, a forecaster, an adversary and a horizon."""
 
 import copy
+import dataclasses
 import functools
 import hashlib
 import importlib
 import math
 import platform
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from fastmon.forecasters.base import Strategy
 from fastmon.forecasters.bounds import Bound
 from fastmon.game import Game
 from fastmon.match import Match
-from fastmon.result import MEASURES
+from fastmon.result import MEASURES, replaced
 from fastmon.version import STREAM_VERSION, __version__
 
 MAX_CHECKPOINTS = 1000
@@ -29,7 +29,7 @@ MAX_TRACE_VALUES = 5e7
 DELTA = 0.05
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Options:
     """What changes a run's results, besides the match itself."""
 
@@ -141,7 +141,7 @@ class Plan:
             "checkpoints": job.checkpoints,
             "rewards": self.match.user_rewards.tolist() if self.match.varying else None,
             "guaranteed_exponent": self.player._exponent(self.game),
-            "bound": bound and _as_json(bound),
+            "bound": bound and replaced(dataclasses.asdict(bound), math.inf, None),  # JSON has no infinity
             "stream_version": STREAM_VERSION,
             "versions": dict(versions()),
         }
@@ -165,19 +165,13 @@ def bound_of(match: Match, strategies: list[tuple[int, Strategy]], delta: float)
     """Epochs share delta. Their bounds add up because v is convex."""
     terms: dict[str, float] = {}
     for rounds, strategy in strategies:
-        if strategy.bound is None:
+        if strategy.theorem is None:
             return None
-        for name, term in strategy.bound(rounds, delta / len(strategies)).items():
+        constants = {name: constant * match.scale.span for name, constant in strategy.theorem.constants.items()}
+        for name, term in strategy.theorem.terms(rounds, delta / len(strategies)).items():
             terms[name] = terms.get(name, 0.0) + float(term) * rounds / match.horizon * match.scale.span
-    largest_possible = float(np.ptp(match.user_rewards, axis=1).max())
-    return Bound(sum(terms.values()), delta, terms, sum(terms.values()) >= largest_possible)
-
-
-def _as_json(bound: Bound) -> dict[str, Any]:
-    """JSON has no infinity, so null stands for it."""
-    terms = {name: term if math.isfinite(term) else None for name, term in bound.terms.items()}
-    value = bound.value if math.isfinite(bound.value) else None
-    return {"value": value, "delta": bound.delta, "terms": terms, "vacuous": bound.vacuous}
+    value, largest_possible = sum(terms.values()), float(np.ptp(match.user_rewards, axis=1).max())
+    return Bound(value, delta, terms, constants, vacuous=value >= largest_possible)
 
 
 @functools.cache

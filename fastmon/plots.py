@@ -23,7 +23,7 @@ def rate(fits: RateFit | Iterable[RateFit], *, reference: float | None = None, a
     `reference` is an exponent; by default each forecaster's own, from the theory.
     """
     series = drawing.listed(fits, RateFit)
-    canvas = drawing.Canvas(ax, [fit.results[-1] for fit in series])
+    canvas = drawing.Canvas(ax, [fit.results[-1] for fit in series], without="horizon")
     slopes = set()
     for fit, label, colour in zip(series, canvas.labels, canvas.colours, strict=True):
         n = fit.horizons.astype(float)
@@ -36,7 +36,6 @@ def rate(fits: RateFit | Iterable[RateFit], *, reference: float | None = None, a
             if slope is not None and slope not in slopes:
                 slopes.add(slope)
                 canvas.guide(n, 1.4 * means[-1] * (n / n[-1]) ** slope, f"reference slope {slope:.3f}")
-    canvas.ax.set_xscale("log")
     return canvas.finish("horizon n", f"mean {series[0].measure}", logarithmic=True)
 
 
@@ -51,7 +50,6 @@ def curve(results: Result | Iterable[Result], *, measure: str = "expected_regret
         values = values_of(recorded, measure)
         means = values.mean(axis=0)
         canvas.band(recorded.rounds, means, np.quantile(values, [0.05, 0.95], axis=0) - means, label, colour)
-    canvas.ax.set_xscale("log")
     return canvas.finish("round t", f"{measure} per round so far", logarithmic=True)
 
 

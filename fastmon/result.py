@@ -103,10 +103,7 @@ class Result(Displayed):
     def bound(self) -> Bound | None:
         """The forecaster's bound on `regret` at delta = 0.05, if it has one."""
         stored = self.provenance["bound"]
-        if stored is None:
-            return None
-        terms = {name: math.inf if term is None else term for name, term in stored["terms"].items()}
-        return Bound(sum(terms.values()), stored["delta"], terms, stored["vacuous"])
+        return None if stored is None else Bound(**replaced(stored, None, math.inf))
 
     def quantiles(self, levels: Sequence[float] = LEVELS, measure: str = "regret") -> np.ndarray:
         return np.quantile(values_of(self, measure), [checks.number(level, "each level", 0, 1) for level in levels])
@@ -141,16 +138,26 @@ class Result(Displayed):
             for measure in measures_of(self)
         ]
         how = f"{count(self.runs)} runs of {count(self.horizon)} rounds, seed {self.entropy}"
-        parts = [
+        parts: list[str | Grid] = [
             f"{title_of(self)}: {how}{', by block sampling' if self.block_sampling else ''}",
             Grid(["per round", "mean ± s.e.", "5%", "median", "95%"], rows),
-            "Tuning: " + ", ".join(f"{k} = {v:.4g}" for k, v in self.tuning.items() if not isinstance(v, list)),
         ]
+        if self.tuning:
+            parts.append(f"Tuning: {listing(self.tuning)}")
         if self.bound is not None:
-            parts.append(f"Bound on the regret, with probability 95%: {bound_text(self)}")
+            parts.append(
+                f"Bound on the regret, with probability 95%: {bound_text(self)}, for {listing(self.bound.constants)}"
+            )
         if "worst_candidate" in self.provenance:
             parts.append(f"Worst candidate: {self.provenance['worst_candidate']}")
-        return [part for part in parts if part != "Tuning: "]  # type: ignore[misc]
+        return parts
+
+
+def listing(values: Mapping[str, Any]) -> str:
+    return ", ".join(
+        f"{k} = {len(v) if isinstance(v, list) else format(v, ',' if isinstance(v, int) else '.4g')}"
+        for k, v in values.items()
+    )
 
 
 def from_columns(game: Game, provenance: dict[str, Any], columns: Mapping[str, np.ndarray]) -> Result:
@@ -163,6 +170,13 @@ def from_columns(game: Game, provenance: dict[str, Any], columns: Mapping[str, n
     if trace := prefixed("trace_"):
         fields["trace"] = Trace(**trace | {"mixes": trace["mixes"].reshape(*trace["actions"].shape, -1)})
     return Result(game, provenance, **fields)
+
+
+def replaced(value: Any, old: Any, new: Any) -> Any:
+    """Throughout nested dicts."""
+    if isinstance(value, dict):
+        return {key: replaced(item, old, new) for key, item in value.items()}
+    return new if value == old else value
 
 
 def measures_of(result: Result) -> list[str]:

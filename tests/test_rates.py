@@ -138,6 +138,9 @@ def test_bounds_have_their_closed_forms():
     section_5 = fm.regret_bound("lms-example", horizon=1e4, delta=0.05)
     assert section_5.terms["estimation"] == pytest.approx(2 * 2**0.5 * 10 / 2**0.5 / 10 * np.log(2 * 101 / 0.05) ** 0.5)
     assert section_5.vacuous
+    assert section_5.constants == pytest.approx({"K": 0.25, "L": 5})
+    unknown_l = fm.simulate(oracles.random_game(0, 12, 60), horizon=10, runs=3)
+    assert (unknown_l.bound.value, unknown_l.summary()["bound"]["value"]) == (np.inf, None)
     assert fm.regret_bound("apple-tasting", "cbp", horizon=100) is None
 
 

@@ -10,6 +10,7 @@ from matplotlib import pyplot
 import fastmon as fm
 from fastmon.report import latex
 
+MANY = list(range(1, 200))
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "$x_", "../a", "_$\\frac$"]
 
 
@@ -79,7 +80,7 @@ def test_the_whole_grid_is_checked_first(tmp_path):
         ('games = [{ name = "lms-example", sweep = { epsilon = 1 } }]\nhorizons = [10]', "a sweep needs"),
         ('games = [{ name = "lms-example", sweep = { epsilom = [1] } }]\nhorizons = [10]', "did you mean 'epsilon'"),
         (
-            f'games = [{{ name = "posted-price", sweep = {{ cost = {[1] * 200}, levels = {[2] * 200} }} }}]\nhorizons = 1',
+            f'games = [{{ name = "posted-price", sweep = {{ cost = {MANY}, levels = {MANY} }} }}]\nhorizons = 1',
             "10,000 cells",
         ),
     ],

@@ -33,6 +33,12 @@ class Shard(NamedTuple):
     def rounds_played(self) -> int:
         return 0 if self.paused is None else int(self.paused["t"]) * min(self.count, self.width)
 
+    def halves(self) -> list["Shard"]:
+        kept = self.width * -(-self.count // (2 * self.width))
+        if kept >= self.count:
+            return [self]
+        return [self._replace(count=kept), Shard(self.first + kept, self.count - kept, self.width)]
+
 
 class Report(NamedTuple):
     rows: Columns | None  # the runs that finished, numbered in "run"

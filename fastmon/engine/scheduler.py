@@ -41,6 +41,7 @@ class _Scheduler:
         self._in_flight: dict[Any, tuple[Order, Shard]] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._unsaved: set[Order] = set()
+        self._all_begun = False
 
     def run(self) -> None:
         save_at = time.monotonic() + SAVE_SECONDS
@@ -64,6 +65,7 @@ class _Scheduler:
         while len(self._in_flight) < 2 * self._pool.workers:
             task = self._begun.popleft() if self._begun else next(self._fresh, None)
             if task is None:
+                self._all_begun = True
                 break
             order, shard, resend = task
             future = self._pool.submit(order.job, shard, resend)
@@ -81,7 +83,9 @@ class _Scheduler:
         self._unsaved.add(order)
         self._advance_progress(before - remaining_cost(order))
         if report.rest is not None:
-            self._begun.append((order, report.rest, False))
+            # A shard can prove far slower than estimated; at the end its other half then goes to an idle worker.
+            parts = report.rest.halves() if self._all_begun else [report.rest]
+            self._begun.extend((order, part, False) for part in parts)
         elif order.runs_left == 0:
             self._pool.forget(order.job)
             order.save()

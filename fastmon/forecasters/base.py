@@ -1,10 +1,10 @@
 """What every forecaster provides: settings and tuning in Python, and two compiled steps."""
 
-from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
 from fastmon import checks
 from fastmon.errors import FastmonError
+from fastmon.forecasters.bounds import Theorem
 from fastmon.game import Game
 from fastmon.games import GameLike, as_game
 from fastmon.jit.lanes import PerRun, PerRunArray
@@ -38,14 +38,14 @@ class Strategy(NamedTuple):
     Attributes:
         state: The template of the state that `mix` and `learn` are implemented for.
         tuning: The parameters chosen, in the user's units.
-        bound: From (rounds, delta) to the terms of the regret bound, for rewards in [0, 1].
+        theorem: The bound on its regret, if one is known.
         block: The length of its blocks, if it can take a block's counts in place of its rounds.
         wide: Whether the steps can run on vectors.
     """
 
     state: Any
     tuning: dict[str, Any]
-    bound: Callable[[int, float], dict[str, float]] | None = None
+    theorem: Theorem | None = None
     block: int = 0
     wide: bool = True
 

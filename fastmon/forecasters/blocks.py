@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmon.forecasters.base import Seen, Strategy, learn, mix, unit_eta
-from fastmon.forecasters.bounds import azuma, hedge_eta, hedge_terms
+from fastmon.forecasters.bounds import Theorem, azuma, hedge_eta, hedge_terms
 from fastmon.forecasters.weights import Schedule, mix_with_uniform
 from fastmon.jit.compiler import Function, implements, inline, routine
 from fastmon.jit.lanes import PerRunArray, add_to_lane, read_lane
@@ -46,7 +46,7 @@ def strategy(match: Match, length: int, eta: float | None, gamma: float | None, 
     spread, actions, cells = 2 * match.subgradient_bound, match.actions, match.actions * match.signals
     schedule = Schedule(unit_eta(eta, match, hedge_eta(actions, match.horizon / length, spread)), gamma or 0.0)
 
-    def bound(rounds: int, delta: float) -> dict[str, float]:
+    def terms(rounds: int, delta: float) -> dict[str, float]:
         each = delta / (rounds / length + 1)
         return {
             "estimation": 2 * error(each),
@@ -65,7 +65,8 @@ def strategy(match: Match, length: int, eta: float | None, gamma: float | None, 
         scratch(cells),
         scratch(actions),
     )
-    return Strategy(state, {**schedule.tuning(match), "block": length}, bound, block=length)
+    theorem = Theorem(terms, {"K": match.subgradient_bound, "L": match.parts.lipschitz})
+    return Strategy(state, {**schedule.tuning(match), "block": length}, theorem, block=length)
 
 
 @implements(mix, Blocks)

@@ -1,6 +1,7 @@
 """Regret bounds, and the tuning that minimises them. The theory pages derive each."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,13 +16,29 @@ class Bound:
 
     Attributes:
         terms: What `value` is the sum of, in the game's units.
+        constants: The game's K, L and C that went into it, in its units.
         vacuous: Whether no play at all could have a regret above `value`.
     """
 
     value: float
     delta: float
     terms: dict[str, float]
+    constants: dict[str, float]
     vacuous: bool
+
+
+class Theorem(NamedTuple):
+    """A bound for rewards in [0, 1]: its terms as a function of (rounds, delta), and the constants in them."""
+
+    terms: Callable[[int, float], dict[str, float]]
+    constants: dict[str, float]
+
+
+def full_information(experts: int, spread: float, eta: float) -> Theorem:
+    def terms(rounds: int, delta: float) -> dict[str, float]:
+        return {**hedge_terms(experts, rounds, spread, eta), "sampling": azuma(rounds, delta)}
+
+    return Theorem(terms, {"K": spread / 2})
 
 
 def hedge_eta(experts: int, steps: float, spread: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from fastmon import checks
 from fastmon.forecasters import estimates
 from fastmon.forecasters.base import Forecaster, Strategy, unit_eta
-from fastmon.forecasters.bounds import MAX_DEFAULT_GAMMA, Noise, hedge_eta
+from fastmon.forecasters.bounds import MAX_DEFAULT_GAMMA, Noise, Theorem, hedge_eta
 from fastmon.forecasters.weights import Schedule
 from fastmon.game import Game
 from fastmon.match import Match
@@ -54,8 +54,9 @@ class DetAction(Forecaster):
         noise = Noise.of(spreads, match.game.signal_probs, uniform, experts=match.actions, exploring_cost=cost)
         schedule = self._schedule(match, noise)
         state = estimates.from_shares(shares, match, schedule, importance_weighted=True)
-        bound = None if self.anytime else functools.partial(noise.terms, schedule.eta, schedule.gamma)
-        return Strategy(state, schedule.tuning(match), bound)
+        constants = {"K": match.subgradient_bound, "C": float(spreads.max())}
+        theorem = Theorem(functools.partial(noise.terms, schedule.eta, schedule.gamma), constants)
+        return Strategy(state, schedule.tuning(match), None if self.anytime else theorem)
 
     def _schedule(self, match: Match, noise: Noise) -> Schedule:
         rounds, printed = 1 if self.anytime else match.horizon, self.tuning == "paper"

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastmon.forecasters import estimates
 from fastmon.forecasters.base import Forecaster, Strategy, unit_eta
-from fastmon.forecasters.bounds import azuma, hedge_eta, hedge_terms
+from fastmon.forecasters.bounds import full_information, hedge_eta
 from fastmon.forecasters.weights import Schedule
 from fastmon.game import Game
 from fastmon.match import Match
@@ -41,9 +41,6 @@ class DetOutcome(Forecaster):
         eta = unit_eta(self.eta, match, hedge_eta(match.actions, 1 if self.anytime else match.horizon, spread))
         schedule = Schedule(eta, eta_decay=1 / 2 if self.anytime else 0.0)
         shares = np.tile(match.game.signal_probs[0, match.parts.hull.leaders], match.actions)
-
-        def bound(rounds: int, delta: float) -> dict[str, float]:
-            return {**hedge_terms(match.actions, rounds, spread, eta), "sampling": azuma(rounds, delta)}
-
+        theorem = full_information(match.actions, spread, schedule.eta)
         state = estimates.from_shares(shares, match, schedule, importance_weighted=False)
-        return Strategy(state, schedule.tuning(match), None if self.anytime else bound)
+        return Strategy(state, schedule.tuning(match), None if self.anytime else theorem)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastmon.forecasters import estimates
 from fastmon.forecasters.base import Forecaster, Strategy, unit_eta
-from fastmon.forecasters.bounds import azuma, hedge_eta, hedge_terms
+from fastmon.forecasters.bounds import full_information, hedge_eta
 from fastmon.forecasters.weights import Schedule
 from fastmon.game import Game
 from fastmon.match import Match
@@ -41,12 +41,6 @@ class Hedge(Forecaster):
         spread = float(np.ptp(reward, axis=0).max())
         schedule = Schedule(unit_eta(self.eta, match, hedge_eta(match.actions, match.horizon, spread)))
         gains = np.hstack([link(reward, probs.T) for probs in match.game.signal_probs])
-
-        def bound(rounds: int, delta: float) -> dict[str, float]:
-            return {
-                **hedge_terms(match.actions, rounds, spread, schedule.eta),
-                "sampling": azuma(rounds, delta),
-            }
-
+        theorem = full_information(match.actions, spread, schedule.eta)
         state = estimates.from_gains(gains, match, schedule, importance_weighted=False)
-        return Strategy(state, schedule.tuning(match), bound)
+        return Strategy(state, schedule.tuning(match), theorem)

@@ -25,6 +25,8 @@ MAX_OUTCOMES = 8  # the share of proposals that land in the simplex falls like 1
 class TSPM(Forecaster):
     """TSPM of Tsuchiya, Honda and Sugiyama: play the best action for a law drawn from the posterior.
 
+    After the warm-up it never plays a dominated action, so it cannot learn where only those inform.
+
     Args:
         r: 1 samples the exact posterior by rejection; 0 keeps the Gaussian proposal.
         precision: The prior's precision λ.

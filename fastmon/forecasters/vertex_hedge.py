@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmon.forecasters.base import Forecaster, Seen, Strategy, learn, mix, unit_eta
-from fastmon.forecasters.bounds import hedge_eta
+from fastmon.forecasters.bounds import Theorem, hedge_eta
 from fastmon.forecasters.vertex_estimator import estimator
 from fastmon.forecasters.weights import Schedule, exponentiate
 from fastmon.game import Game
@@ -51,7 +51,8 @@ class VertexHedge(Forecaster):
         settings = not match.game.outcome_only, eta, gamma
         state = Vertices(*tables, *settings, per_run(len(known)), per_run(len(known)))
         tuning = {**Schedule(eta, gamma).tuning(match), "vertices": len(known)}
-        return Strategy(state, tuning, functools.partial(noise.terms, eta, gamma))
+        constants = {"C": float(np.ptp(observed, axis=0).max())}
+        return Strategy(state, tuning, Theorem(functools.partial(noise.terms, eta, gamma), constants))
 
 
 def table_objection(game: Game) -> str | None:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from fastmon.display import count, printable
 from fastmon.errors import FastmonError, brief
@@ -17,9 +18,9 @@ from fastmon.names import short
 from fastmon.result import Result
 
 T = TypeVar("T")
-SIZE = (6.4, 4.4)
+SIZE = (6.4, 4.8)
+_MAX_LEGEND = 12
 NEGATIVE = "below 0: earned more than the benchmark"
-FORMATS = (".png", ".svg", ".pdf")
 # Okabe and Ito's palette, which readers with colour blindness can tell apart, then three more.
 _COLOURS = (
     "#0072b2",
@@ -79,12 +80,13 @@ class Canvas:
     """Axes for several series. What they have in common makes the title, and the rest their labels."""
 
     def __init__(self, ax: Axes | None, series: Sequence[Result], without: str | None = None) -> None:
+        """`without` is what the x axis shows: "horizon", or a swept parameter."""
         self.ax = axes(ax)
         descriptions = [_described(result, without) for result in series]
-        varying = [k for k in range(4) if len({parts[k] for parts in descriptions}) > 1] or [0]
-        self.labels = [", ".join(parts[k] for k in varying) for parts in descriptions]
+        varying = [k for k, parts in enumerate(zip(*descriptions, strict=True)) if len(set(parts)) > 1] or [0]
+        self.labels = [" ".join(parts[k] for k in varying) for parts in descriptions]
         self.colours = list(itertools.islice(itertools.cycle(_COLOURS), len(series)))
-        self._common = [part for k, part in enumerate(descriptions[0]) if k not in varying]
+        self._title = " ".join(part for k, part in enumerate(descriptions[0]) if k not in varying)
         self._legend: list[tuple[Any, str]] = []
         self._means: list[float] = []
         self._dashes = itertools.cycle(["--", ":", "-."])
@@ -94,7 +96,9 @@ class Canvas:
 
     def band(self, x: Any, means: np.ndarray, offsets: np.ndarray, label: str, colour: str, **style: Any) -> None:
         self.legend_entry(self.ax.plot(x, means, color=colour, markersize=4, **style)[0], label)
-        self.ax.fill_between(x, means + offsets[0], means + offsets[1], color=colour, alpha=0.18, linewidth=0)
+        self.ax.fill_between(
+            x, means + offsets[0], means + offsets[1], color=colour, alpha=min(0.2, 0.5 / len(self.labels)), linewidth=0
+        )
         self._means += means.tolist()
 
     def guide(self, x: np.ndarray, y: np.ndarray, label: str) -> None:
@@ -102,23 +106,39 @@ class Canvas:
 
     def finish(self, x_label: str, y_label: str, logarithmic: bool = False) -> Axes:
         means = np.array(self._means)
-        if logarithmic and (means > 0).all():
+        if logarithmic:
+            self._use_log_axes(means)
+        if (means < 0).any():
+            self.legend_entry(self.ax.axhline(0, color="0.5", linewidth=0.8), NEGATIVE)
+        self.ax.set_title(textwrap.fill(plain(self._title), 64), fontsize="medium")
+        self.ax.set(xlabel=plain(x_label), ylabel=y_label)
+        self.ax.grid(alpha=0.25)
+        self._add_legend()
+        return self.ax
+
+    def _use_log_axes(self, means: np.ndarray) -> None:
+        self.ax.set_xscale("log")
+        if np.diff(np.log10(self.ax.get_xlim()))[0] >= 1:
+            self.ax.xaxis.set_minor_formatter(NullFormatter())
+        if (means > 0).all():
             self.ax.set_yscale("log")
-        elif logarithmic and means.any():  # a log axis would drop these points
+            self.ax.set_ylim(bottom=max(self.ax.get_ylim()[0], means.min() / 30))  # a band may reach 0
+        elif means.any():  # a log axis would drop these points
             smallest = max(np.abs(means[means != 0]).min(), 1e-4 * np.abs(means).max())
             self.ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(smallest)))
             self.ax.autoscale(axis="y")
-        if (means < 0).any():
-            self.legend_entry(self.ax.axhline(0, color="0.5", linewidth=0.8), NEGATIVE)
-        title = [part for part in self._common if not (x_label == "horizon n" and part.startswith("n = "))]
-        self.ax.set_title(textwrap.fill(plain(", ".join(title)), 70), fontsize="medium")
-        self.ax.set(xlabel=plain(x_label), ylabel=y_label.replace("_", " "))
-        self.ax.grid(alpha=0.25)
-        # Labels are set afterwards, since matplotlib drops those that start with an underscore.
-        legend = self.ax.legend([handle for handle, _ in self._legend], ["."] * len(self._legend), fontsize="small")
-        for text, (_, label) in zip(legend.get_texts(), self._legend, strict=True):
+
+    def _add_legend(self) -> None:
+        """Below the axes, where it hides nothing."""
+        handles, labels = zip(*self._legend[:_MAX_LEGEND], strict=True)
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.2, "frameon": False}
+        columns = int(np.clip(88 // (max(map(len, labels)) + 6), 1, 4))
+        # The labels are set afterwards, since matplotlib drops those that start with an underscore.
+        legend = self.ax.legend(handles, ["."] * len(labels), fontsize="small", ncols=columns, **place)  # type: ignore[call-overload]
+        for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set_text(label)
-        return self.ax
+        if len(self._legend) > _MAX_LEGEND:
+            legend.set_title(f"the first {_MAX_LEGEND} of {len(self._legend)}", {"size": "small"})
 
 
 def _described(result: Result, without: str | None) -> list[str]:
@@ -133,4 +153,5 @@ def _described(result: Result, without: str | None) -> list[str]:
             ]
             name = " ".join([provenance["family"][axis], *rest])
         names.append(short(name, 44))
-    return [names[0], names[1], f"against {names[2]}", f"n = {count(result.horizon)}"]
+    parts = [names[0], names[1], f"against {names[2]}", f"at n = {count(result.horizon)}"]
+    return parts[:3] if without == "horizon" else parts

@@ -10,7 +10,7 @@ from fastmon.display import Grid, as_html, count, printable
 from fastmon.files import disk
 from fastmon.names import short
 from fastmon.report import drawing, latex
-from fastmon.result import Result, bound_text
+from fastmon.result import Result, bound_text, listing
 from fastmon.study.results import Study, grouped, tables
 
 MAX_SECTIONS = 24
@@ -41,7 +41,7 @@ _READING = (
 def write_report(study: Study, folder: disk.PathLike) -> None:
     target = disk.make_folder(folder)
     disk.write_atomically(target / "report.html", _page(study).encode())
-    tex = "\n".join(f"% {title}\n{latex.tabular(grid)}" for title, grid in tables(study).items())
+    tex = "\n\\bigskip\n\n".join(f"% {title}\n{latex.tabular(grid)}" for title, grid in tables(study).items())
     disk.write_atomically(target / "table.tex", f"% Needs \\usepackage{{booktabs}}.\n{tex}".encode())
     study.to_csv(target / "runs.csv")
 
@@ -101,7 +101,6 @@ def _provenance(study: Study) -> Iterator[str]:
 
 
 def _settings_row(result: Result) -> list[str]:
-    tuning = ", ".join(f"{k} = {len(v) if isinstance(v, list) else format(v, '.4g')}" for k, v in result.tuning.items())
     names = map(
         short,
         (result.game.name, result.forecaster, result.provenance.get("worst_candidate", result.adversary)),
@@ -109,7 +108,7 @@ def _settings_row(result: Result) -> list[str]:
     return [
         *names,
         count(result.horizon),
-        tuning,
+        listing(result.tuning),
         "yes" if result.block_sampling else "no",
         bound_text(result),
     ]

@@ -73,7 +73,7 @@ def table(fits: Sequence[RateFit]) -> Grid:
 
 def write(fits: Sequence[RateFit], folder: Path) -> None:
     games = dict.fromkeys(fit.results[0].game for fit in fits)
-    rates = Figure((11.5, 8), layout="constrained")
+    rates = Figure((11.5, 8.6), layout="constrained")
     for game, ax in zip(games, rates.subplots(2, 2).flat, strict=True):
         plots.rate([fit for fit in fits if fit.results[0].game == game], ax=ax)
         ax.set_title(f"{game.name} ({game.feedback_kind} feedback)", fontsize="medium")
