@@ -37,7 +37,7 @@ def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf
 
 
 def positive(value: Any, name: str, high: float = math.inf) -> float:
-    result = number(value, name, high=math.inf)
+    result = number(value, name)
     if result <= 0:
         raise FastmonError(f"{name} must be above 0, not {result:g}")
     return number(result, name, 0, high)

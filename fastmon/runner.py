@@ -9,7 +9,7 @@ import numpy as np
 from fastmon import checks, progress
 from fastmon.adversaries.worst_case import candidates
 from fastmon.engine.order import Order
-from fastmon.engine.pools import open_pool
+from fastmon.engine.pools import Pool, open_pool
 from fastmon.engine.scheduler import execute, remaining_cost
 from fastmon.errors import FastmonError
 from fastmon.files.disk import PathLike
@@ -33,7 +33,7 @@ def play(
 
 
 class _Runner:
-    def __init__(self, pool: Any, folder: Folder | None, entropy: int, show: bool) -> None:
+    def __init__(self, pool: Pool, folder: Folder | None, entropy: int, show: bool) -> None:
         self._pool, self._folder, self._entropy, self._show = pool, folder, entropy, show
 
     def results(self, plans: Sequence[Plan]) -> list[Result]:

@@ -86,7 +86,15 @@ def test_vertex_hedge(game):
 @pytest.mark.parametrize("name", ["cbp", "randcbp"])
 @pytest.mark.parametrize(
     "game",
-    ["apple-tasting", "label-efficient", "label-efficient:0.5", "bartok", "dynamic-pricing:4", "bernoulli-bandit"],
+    [
+        "apple-tasting",
+        "label-efficient",
+        "label-efficient:0.5",
+        "bartok",
+        "dynamic-pricing:4",
+        "bernoulli-bandit",
+        oracles.random_game(2, 6, 4, 3),
+    ],
 )
 def test_cbp(game, name):
     def make(game, tuning, run):

@@ -16,7 +16,7 @@ from fastmon.display import Grid, as_text
 @click.command("list")
 @options.as_json
 def list_names(as_json: bool) -> None:
-    """List the games, forecasters and adversaries, with their parameters."""
+    """List the games, forecasters and adversaries."""
     registries = {
         "games": fm.games.CATALOGUE,
         "forecasters": fm.forecasters.REGISTRY,

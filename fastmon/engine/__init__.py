@@ -1,1 +1,1 @@
-"""The engine: `loops` play a group of runs, `group` drives them in slices, and `scheduler` spreads the groups."""
+"""The engine: `rounds` and `blocks` are its loops, `group` drives them in slices, and `scheduler` spreads the work."""

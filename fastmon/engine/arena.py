@@ -11,12 +11,12 @@ from fastmon.match import Match
 
 
 class FixedSignals(NamedTuple):
-    count: int  # type: ignore[assignment]
+    size: int
     cells: np.ndarray  # [action, outcome]: action · signals + signal
 
 
 class RandomSignals(NamedTuple):
-    count: int  # type: ignore[assignment]
+    size: int
     edges: np.ndarray  # [action, outcome, signal]
     stream: PerRunArray
 
@@ -67,21 +67,28 @@ def arena(match: Match) -> Arena:
 
 
 def ledger(match: Match, traced: bool) -> Ledger:
-    rounds, whole = match.horizon if traced else 0, np.int64
-    trace = Trace(per_run(rounds * match.actions), *[per_run(rounds, whole)] * 3)
-    counters = per_run(match.actions), per_run(1, whole), per_run(match.rewards.size, whole), per_run(3)
-    return Ledger(*counters, stream(Purpose.ACTIONS), trace)
+    rounds = match.horizon if traced else 0
+    return Ledger(
+        p=per_run(match.actions),
+        last_action=per_run(1, np.int64),
+        plays=per_run(match.rewards.size, np.int64),
+        expected=per_run(3),
+        action_stream=stream(Purpose.ACTIONS),
+        trace=Trace(per_run(rounds * match.actions), *[per_run(rounds, np.int64)] * 3),
+    )
 
 
 def sampler(match: Match) -> Sampler:
-    n, m, s = match.game.signal_probs.shape
-    working = scratch(3, 4, dtype=np.uint64), scratch(n), scratch(m), scratch(max(n, m, s))
-    counts = scratch(m, dtype=np.int64), scratch(n, dtype=np.int64), scratch(s, dtype=np.int64)
     return Sampler(
-        np.array(match.game.signal_probs),
-        per_run(m),
-        stream(Purpose.OUTCOMES),
-        stream(Purpose.SIGNALS),
-        *working,
-        *counts,
+        signal_probs=np.array(match.game.signal_probs),
+        laws=per_run(match.outcomes),
+        outcome_stream=stream(Purpose.OUTCOMES),
+        signal_stream=stream(Purpose.SIGNALS),
+        streams=scratch(3, 4, dtype=np.uint64),
+        p=scratch(match.actions),
+        law=scratch(match.outcomes),
+        tails=scratch(max(match.game.signal_probs.shape)),
+        outcome_counts=scratch(match.outcomes, dtype=np.int64),
+        action_counts=scratch(match.actions, dtype=np.int64),
+        signal_counts=scratch(match.signals, dtype=np.int64),
     )

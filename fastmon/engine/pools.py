@@ -16,10 +16,12 @@ MAX_THREADS = 4096
 
 
 class Pool:
-    """Attributes:
-    workers: How many tasks can run at once.
-    task_seconds: How long a task may play before it hands its state back.
-    task_cost: The work, in rounds, that makes a task's overhead negligible.
+    """Somewhere to play shards.
+
+    Attributes:
+        workers: How many tasks can run at once.
+        task_seconds: How long a task may play before it hands its state back.
+        task_cost: The work, in rounds, that makes a task's overhead negligible.
     """
 
     workers: int

@@ -49,7 +49,7 @@ def _play(forecaster: Any, adversary: Any, arena: Arena, ledger: Ledger, origin:
         pair = pair_index(action, outcomes, outcome)
         tally(ledger.plays, phase * actions * outcomes, pair)
         cell = _observe(arena.signals, action, pair)
-        seen = Seen(action, cell - pair_index(action, arena.signals.count, 0), cell, chance, phase)
+        seen = Seen(action, cell - pair_index(action, arena.signals.size, 0), cell, chance, phase)
         if len(ledger.trace.actions):
             _trace(ledger.trace, t, p, seen, outcome)
         learn(forecaster, t - origin, p, seen)
@@ -67,8 +67,8 @@ def _look_up_signal(signals: FixedSignals, action: PerRun, pair: PerRun) -> PerR
 
 @implements(_observe, RandomSignals)
 def _draw_signal(signals: RandomSignals, action: PerRun, pair: PerRun) -> PerRun:
-    signal = invert_row(signals.edges, pair_index(pair, signals.count, 0), signals.count, uniform(signals.stream))
-    return pair_index(action, signals.count, signal)
+    signal = invert_row(signals.edges, pair_index(pair, signals.size, 0), signals.size, uniform(signals.stream))
+    return pair_index(action, signals.size, signal)
 
 
 @inline

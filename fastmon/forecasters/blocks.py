@@ -56,14 +56,17 @@ def strategy(match: Match, length: int, eta: float | None, gamma: float | None, 
             "sampling": azuma(rounds, each),
         }
 
-    settings = match.parts.lookup_for_play, length, match.signals, gamma is not None, schedule
     state = Blocks(
-        *settings,
-        per_run(actions),
-        per_run(cells, np.int64),
-        scratch(actions),
-        scratch(cells),
-        scratch(actions),
+        table=match.parts.lookup_for_play,
+        length=length,
+        signals=match.signals,
+        importance_weighted=gamma is not None,
+        schedule=schedule,
+        totals=per_run(actions),
+        counts=per_run(cells, np.int64),
+        p=scratch(actions),
+        law=scratch(cells),
+        gain=scratch(actions),
     )
     theorem = Theorem(terms, {"K": match.subgradient_bound, "L": match.parts.lipschitz})
     return Strategy(state, {**schedule.tuning(match), "block": length}, theorem, block=length)

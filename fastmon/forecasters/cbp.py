@@ -19,7 +19,8 @@ from fastmon.table import cells
 from fastmon.table.hull import link, signal_matrix
 from fastmon.table.table import parts_of
 
-MAX_PARETO_ACTIONS = 24
+MAX_PARETO_ACTIONS = 16  # a new sign pattern costs up to an LP for each pair of them
+HOPELESS = "it is hopeless: its signals do not tell its best actions apart"
 _ROUNDING = 1e-12
 
 
@@ -52,7 +53,7 @@ class CBP(Forecaster):
 
     def _objection(self, game: Game) -> str | None:
         if not cells.globally_observable(parts_of(game)):
-            return "it is hopeless: its signals do not tell its best actions apart"
+            return HOPELESS
         if len(cells.pareto_leaders(parts_of(game))) > MAX_PARETO_ACTIONS:
             return f"it has more than {MAX_PARETO_ACTIONS} Pareto-optimal actions"
         return None
@@ -67,20 +68,22 @@ class CBP(Forecaster):
         vectors, n, law = _observer_vectors(match), match.actions, self._randomisation()
         norms = np.abs(vectors).max(axis=2)
         weights = norms.max(axis=0, initial=0).round(12)  # equal weights must tie
-        tables = geometry(match.parts), vectors, norms, weights**2, self.alpha, law
-        memory = (
-            per_run(n),
-            per_run(n * match.signals),
-            per_run(n),
-            per_run(n * len(vectors)),
-            stream(Purpose.FORECASTER),
+        state = Confidence(
+            geometry=geometry(match.parts),
+            vectors=vectors,
+            norms=norms,
+            squared_weights=weights**2,
+            alpha=self.alpha,
+            randomisation=law,
+            plays=per_run(n),
+            signal_counts=per_run(n * match.signals),
+            noise=per_run(n),
+            evidence=per_run(n * len(vectors)),
+            stream=stream(Purpose.FORECASTER),
+            signs=scratch(len(vectors), dtype=np.int8),
+            roles=scratch(n, dtype=np.int8),
+            cumulative=scratch(max(law.levels - 1, 0)),
         )
-        working = (
-            scratch(len(vectors), dtype=np.int8),
-            scratch(n, dtype=np.int8),
-            scratch(max(law.levels - 1, 0)),
-        )
-        state = Confidence(*tables, *memory, *working)
         return Strategy(state, {"alpha": self.alpha, **(law._asdict() if law.levels else {})}, wide=False)
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastmon.errors import FastmonError
 from fastmon.jit.compiler import inline, routine
 from fastmon.jit.state import Memo, scratch
 from fastmon.table import cells
@@ -27,7 +28,6 @@ class Geometry(NamedTuple):
     memo: Any  # rows of: in use, each pair's sign, each action's role
     plausible: np.ndarray
     tableau: np.ndarray
-    labels: np.ndarray  # the variable of each column, then of each row
 
 
 def geometry(parts: Parts) -> Geometry:
@@ -37,14 +37,10 @@ def geometry(parts: Parts) -> Geometry:
     for row, pair in zip(roles, pairs, strict=True):
         row[:] = 0 if pair.local else OBSERVER
         row[list(pair.around)] = CANDIDATE
-    width, height = 1 + len(pairs) + actions, len(pareto) + len(pairs) + 3
+    width, height = 1 + len(pairs) + actions, len(pareto) + len(pairs) + 2
     memo = Memo((min(_MEMO_BYTES // width, 3 ** len(pairs)) | 1, width), np.int8)
     ends = np.array([pair[:2] for pair in pairs], np.int64).reshape(-1, 2)
-    working = (
-        scratch(actions, dtype=np.bool_),
-        scratch(height, outcomes + 2),
-        scratch(height + outcomes + 1, dtype=np.int64),
-    )
+    working = scratch(actions, dtype=np.bool_), scratch(height, outcomes + 2)
     return Geometry(parts.reward, pareto, ends, roles, memo, *working)
 
 
@@ -88,8 +84,13 @@ def _assign_roles(work: Geometry, signs: np.ndarray, roles: np.ndarray) -> None:
 
 @routine
 def _meets_half_spaces(work: Geometry, signs: np.ndarray, first: int, second: int) -> bool:
-    """Whether both actions are optimal at some q inside every open half-space: max of the margin > 0."""
-    rows = 2  # after the objective, and Σq ≤ 1
+    """Whether both actions are optimal at some q inside every open half-space.
+
+    Such q form a cone, so there is one just when the margin is unbounded, however much each row is relaxed.
+    """
+    rows, outcomes = 1, work.reward.shape[1]
+    for column in range(outcomes + 2):
+        work.tableau[0, column] = -1.0 if column == outcomes else 0.0
     for rival in work.pareto:
         rows = _require_lead(work, rows, first, rival, 0.0)
     rows = _require_lead(work, rows, second, first, 0.0)
@@ -97,11 +98,7 @@ def _meets_half_spaces(work: Geometry, signs: np.ndarray, first: int, second: in
         if signs[pair]:
             better = 0 if signs[pair] > 0 else 1
             rows = _require_lead(work, rows, work.pairs[pair, better], work.pairs[pair, 1 - better], 1.0)
-    outcomes = work.reward.shape[1]
-    for column in range(outcomes + 2):
-        work.tableau[0, column] = -1.0 if column == outcomes else 0.0
-        work.tableau[1, column] = 0.0 if column == outcomes else 1.0
-    return _objective_can_be_positive(work.tableau[:rows], work.labels)
+    return _is_unbounded(work.tableau[:rows])
 
 
 @inline
@@ -109,35 +106,30 @@ def _require_lead(work: Geometry, row: int, better: int, worse: int, margin: flo
     outcomes = work.reward.shape[1]
     for j in range(outcomes):
         work.tableau[row, j] = work.reward[worse, j] - work.reward[better, j]
-    work.tableau[row, outcomes], work.tableau[row, outcomes + 1] = margin, 0.0
+    work.tableau[row, outcomes] = margin
+    work.tableau[row, outcomes + 1] = math.sqrt(row + math.pi)  # unrelated slacks, so that no pivot is degenerate
     return row + 1
 
 
 @inline
-def _objective_can_be_positive(tableau: np.ndarray, labels: np.ndarray) -> bool:
-    """The simplex method from the origin, with Bland's rule, since nearly every pivot is degenerate."""
+def _is_unbounded(tableau: np.ndarray) -> bool:
+    """The simplex method from the origin. Row 0 is the objective, and the last column the slacks."""
     last = tableau.shape[1] - 1
-    for k in range(last + len(tableau)):
-        labels[k] = k
-    while tableau[0, last] <= _POSITIVE:
-        column = -1
+    for _ in range(100 * (last + len(tableau))):
+        column = 0
         for c in range(last):
-            if tableau[0, c] < -_POSITIVE and (column < 0 or labels[c] < labels[column]):
+            if tableau[0, c] < tableau[0, column]:
                 column = c
-        if column < 0:
+        if tableau[0, column] > -_POSITIVE:
             return False
         row, least = 0, math.inf
         for r in range(1, len(tableau)):
-            ratio = tableau[r, last] / tableau[r, column]
-            if tableau[r, column] > _POSITIVE and (
-                ratio < least or (ratio == least and labels[last + r] < labels[last + row])
-            ):
-                row, least = r, ratio
-        if row == 0:  # unbounded, as when there are no half-spaces
+            if tableau[r, column] > _POSITIVE and tableau[r, last] < least * tableau[r, column]:
+                row, least = r, tableau[r, last] / tableau[r, column]
+        if row == 0:
             return True
         _exchange(tableau, row, column)
-        labels[column], labels[last + row] = labels[last + row], labels[column]
-    return True
+    raise FastmonError("cbp could not settle which actions are plausible: the rewards are too nearly dependent")
 
 
 @inline

@@ -47,11 +47,15 @@ class ExploreThenCommit(Forecaster):
         pieces, hull, cells = match.parts.decision_pieces, match.parts.hull, match.actions * match.signals
         assert pieces is not None
         each = self.explore or -(-ceiling_power(match.horizon, Fraction(2, 3)) // match.actions)
-        tables = projector(hull), pieces.mixes, pieces.gains[:, hull.leaders]
-        return Strategy(
-            Committing(*tables, each, match.signals, per_run(cells, np.int64), scratch(cells)),
-            {"explore": each},
+        state = Committing(
+            projector=projector(hull),
+            mixes=pieces.mixes,
+            gains=pieces.gains[:, hull.leaders],
+            plays_each=each,
+            counts=per_run(cells, np.int64),
+            law=scratch(cells),
         )
+        return Strategy(state, {"explore": each})
 
 
 class Committing(NamedTuple):
@@ -59,7 +63,6 @@ class Committing(NamedTuple):
     mixes: np.ndarray
     gains: np.ndarray  # [piece, group]
     plays_each: int
-    signals: int
     counts: PerRunArray
     law: np.ndarray
 

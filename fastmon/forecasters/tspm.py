@@ -9,6 +9,7 @@ import numpy as np
 from fastmon import checks
 from fastmon.errors import FastmonError
 from fastmon.forecasters.base import Forecaster, Seen, Strategy, learn, mix
+from fastmon.forecasters.cbp import HOPELESS
 from fastmon.game import Game
 from fastmon.jit.compiler import implements, inline
 from fastmon.jit.draws import Purpose, normal, uniform
@@ -55,7 +56,7 @@ class TSPM(Forecaster):
         if len(game.outcomes) > MAX_OUTCOMES:
             return f"it has more than {MAX_OUTCOMES} outcomes"
         observable = cells.globally_observable(parts_of(game))
-        return None if observable else "it is hopeless: its signals do not tell its best actions apart"
+        return None if observable else HOPELESS
 
     def _tune(self, match: Match) -> Strategy:
         # The Gaussian lives on x, the first M - 1 entries of q; signal laws are last + slopes @ x.
@@ -63,14 +64,25 @@ class TSPM(Forecaster):
         last = signal_laws[:, :, -1]
         slopes = signal_laws[:, :, :-1] - last[:, :, None]
         pulls = slopes - np.einsum("is,isx->ix", last, slopes)[:, None]
-        tables = match.parts.reward, signal_laws, slopes.transpose(0, 2, 1) @ slopes, pulls
-        memory = per_run(match.actions), per_run(match.actions * match.signals), stream(Purpose.FORECASTER)
-        settings = {"r": self.r, "precision": self.precision, "warmup": self.warmup}
-        working = scratch(free, free), scratch(free), scratch(match.outcomes)
         unobserved = float(free - match.parts.hull.dimension)
-        parameters = self.r, self.precision + unobserved, unobserved, self.warmup, self.max_tries
-        state = Posterior(*tables, *parameters, *memory, *working)
-        return Strategy(state, settings, wide=False)
+        state = Posterior(
+            reward=match.parts.reward,
+            signal_laws=signal_laws,
+            curvatures=slopes.transpose(0, 2, 1) @ slopes,
+            pulls=pulls,
+            r=self.r,
+            prior=self.precision + unobserved,
+            tightening=unobserved,
+            warmup=self.warmup,
+            max_tries=self.max_tries,
+            plays=per_run(match.actions),
+            signal_counts=per_run(match.actions * match.signals),
+            stream=stream(Purpose.FORECASTER),
+            factor=scratch(free, free),
+            whitened_mean=scratch(free),
+            q=scratch(match.outcomes),
+        )
+        return Strategy(state, {"r": self.r, "precision": self.precision, "warmup": self.warmup}, wide=False)
 
 
 class Posterior(NamedTuple):

@@ -47,9 +47,17 @@ class VertexHedge(Forecaster):
         known, observed, exploration, noise = estimator(match.parts)
         gamma = self.gamma or noise.gamma(match.horizon)
         eta = unit_eta(self.eta, match, hedge_eta(len(known), match.horizon, noise.spread(gamma)))
-        tables = pieces.mixes.T, known, observed, gamma * exploration
-        settings = not match.game.outcome_only, eta, gamma
-        state = Vertices(*tables, *settings, per_run(len(known)), per_run(len(known)))
+        state = Vertices(
+            mixes=pieces.mixes.T.copy(),
+            known=known,
+            observed=observed,
+            floors=gamma * exploration,
+            importance_weighted=not match.game.outcome_only,
+            eta=eta,
+            gamma=gamma,
+            totals=per_run(len(known)),
+            weights=per_run(len(known)),
+        )
         tuning = {**Schedule(eta, gamma).tuning(match), "vertices": len(known)}
         constants = {"C": float(np.ptp(observed, axis=0).max())}
         return Strategy(state, tuning, Theorem(functools.partial(noise.terms, eta, gamma), constants))

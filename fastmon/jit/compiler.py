@@ -21,7 +21,7 @@ Function = Callable[..., Any]
 class _StepLibrary(JITCodeLibrary):
     """A step stays LLVM IR until a kernel links it in.
 
-    Numba would optimise it and emit machine code at every level of nesting, which triples compile time.
+    Numba would optimise it and emit machine code at every level of nesting, which doubles compile time.
     """
 
     def _optimize_functions(self, module: Any) -> None:

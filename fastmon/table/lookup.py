@@ -32,10 +32,20 @@ class Lookup(NamedTuple):
 
 def lookup(reward: np.ndarray, hull: Hull, by_groups: bool, bases: np.ndarray) -> Lookup:
     rank = hull.dimension + 1
-    inverses = np.linalg.inv(basis_matrices(hull, bases))
-    tables = reward.T, hull.group_of, hull.leaders, hull.constraints, by_groups, bases, inverses
-    working = scratch(reward.shape[1]), scratch(rank, dtype=np.int64), scratch(rank)
-    return Lookup(*tables, projector(hull), simplex(hull), *working)
+    return Lookup(
+        columns=reward.T.copy(),
+        group_of=hull.group_of,
+        leaders=hull.leaders,
+        constraints=hull.constraints,
+        by_groups=by_groups,
+        bases=bases,
+        inverses=np.linalg.inv(basis_matrices(hull, bases)),
+        projector=projector(hull),
+        simplex=simplex(hull),
+        costs=scratch(reward.shape[1]),
+        support=scratch(rank, dtype=np.int64),
+        point=scratch(rank),
+    )
 
 
 @routine

@@ -66,21 +66,19 @@ class Program:
         are ignored. Such a point exists just when the region `forms ≥ 0` has full dimension there.
         """
         size = forms.shape[1]
-        forms = np.vstack([forms, np.eye(size)])
         equalities = np.ones((1, size))
         if on is not None:
             on = on / np.linalg.norm(on)
             forms = forms - np.outer(forms @ on, on)
             equalities = np.vstack([equalities, on])
         scales = np.abs(forms).max(axis=1, keepdims=True)
-        forms = (forms / np.maximum(scales, TOLERANCE))[scales[:, 0] > TOLERANCE]
-        matrix = np.block([[equalities, np.zeros((len(equalities), 1))], [forms, -np.ones((len(forms), 1))]])
-        lower, upper = np.zeros(len(matrix)), np.full(len(matrix), np.inf)
-        upper[: len(equalities)] = 0
-        lower[0] = upper[0] = 1
-        self.load(matrix, (lower, upper), ([0.0] * size + [-np.inf], np.inf))
-        solution = self.maximize(np.append(np.zeros(size), 1))
-        return solution[:-1] if solution[-1] > TOLERANCE else None
+        rows = np.vstack([equalities, (forms / np.maximum(scales, TOLERANCE))[scales[:, 0] > TOLERANCE]])
+        is_form, total = np.arange(len(rows)) >= len(equalities), np.arange(len(rows)) == 0
+        # The point is x + margin with x ≥ 0, which keeps it that far inside the simplex without more rows.
+        matrix = np.column_stack([rows, rows.sum(axis=1) - is_form])
+        self.load(matrix, (total, np.where(is_form, np.inf, total)), ([0.0] * size + [-np.inf], np.inf))
+        *x, margin = self.maximize(np.append(np.zeros(size), 1))
+        return np.array(x) + margin if margin > TOLERANCE else None
 
 
 class DualProgram:

@@ -28,8 +28,18 @@ class Projector(NamedTuple):
 
 def projector(hull: Hull) -> Projector:
     d = hull.dimension
-    lists = scratch(d + 1, dtype=np.int64), scratch(d + 1), scratch(d), scratch(d), scratch(d + 1)
-    return Projector(hull.centre, hull.axes, hull.points, *lists, scratch(d, d), scratch(d, d))
+    return Projector(
+        centre=hull.centre,
+        axes=hull.axes,
+        points=hull.points,
+        corral=scratch(d + 1, dtype=np.int64),
+        weights=scratch(d + 1),
+        target=scratch(d),
+        nearest=scratch(d),
+        affine=scratch(d + 1),
+        frame=scratch(d, d),
+        triangle=scratch(d, d),
+    )
 
 
 @routine
