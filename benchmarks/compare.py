@@ -61,7 +61,7 @@ def main() -> None:
             check_same_regret(name, short, play)
         contenders = {name: play for name, (_, play) in others.items()}
         times = timing.interleaved(
-            {"fastmon": functools.partial(simulate, horizon=HORIZON, runs=RUNS), **contenders}, 15
+            {"fastmon": functools.partial(simulate, horizon=HORIZON, runs=RUNS), **contenders}, 11
         )
         ours = times["fastmon"] / (RUNS * HORIZON)
         print(f"{short.forecaster} on {game}: {1e-6 / np.median(ours):.0f} M rounds/s; every rival has the same regret")

@@ -39,7 +39,9 @@ def main() -> None:
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         contenders = {"threads": lambda: study(threads=2), "saved": saved, "dask": lambda: study(executor=client)}
-        times = timing.interleaved(contenders, 3)
+        for executor in (None, client):  # loads the kernels everywhere
+            study(horizons=[1000], executor=executor)
+        times = timing.interleaved(contenders, 2, warm_up=False)
         print({name: each.round(1).tolist() for name, each in times.items()})
         print(f"Saving costs {timing.ratio(times['saved'], times['threads']) - 1:+.1%}")
         print(f"Two Dask workers reach {timing.ratio(times['threads'], times['dask']):.0%} of two threads")

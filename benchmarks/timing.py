@@ -16,10 +16,12 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def interleaved(contenders: Mapping[K, Callable[[], object]], repeats: int) -> dict[K, np.ndarray]:
-    """Each contender's times, taken in turn so that all meet the same noise. A first call warms up."""
-    times = np.array([[seconds(work) for work in contenders.values()] for _ in range(repeats + 1)])
-    return dict(zip(contenders, times[1:].T, strict=True))
+def interleaved(
+    contenders: Mapping[K, Callable[[], object]], repeats: int, warm_up: bool = True
+) -> dict[K, np.ndarray]:
+    """Each contender's times, taken in turn so that all meet the same noise."""
+    times = np.array([[seconds(work) for work in contenders.values()] for _ in range(repeats + warm_up)])
+    return dict(zip(contenders, times[-repeats:].T, strict=True))
 
 
 def ratio(slow: np.ndarray, fast: np.ndarray) -> float:

@@ -28,25 +28,26 @@ class Started(Slot):
     purpose: Purpose
 
     def fill(self, streams: Streams) -> Any:
+        rng = streams.generator(self.purpose, variant=self.horizon)  # so that the doubling trick's epochs differ
         try:
-            state = self.start(self.game, self.horizon, streams.generator(self.purpose))
+            state = self.start(self.game, self.horizon, rng)
         except Exception as error:
             raise FastmonError(f"start(game, horizon, rng) raised {type(error).__name__}: {error}") from error
-        return _own_copy(state)
+        return _own_copy(state, rng)
 
 
-def _own_copy(state: Any) -> Any:
+def _own_copy(state: Any, rng: np.random.Generator) -> Any:
     """Runs must share no memory, and checkpoints must be able to save all of it."""
     if isinstance(state, tuple):
-        parts = [_own_copy(part) for part in state]
+        parts = [_own_copy(part, rng) for part in state]
         return type(state)(*parts) if hasattr(state, "_fields") else tuple(parts)
     if isinstance(state, np.ndarray) and state.dtype.kind in "biuf":
         return np.array(state, order="C")
-    if state is None or isinstance(state, int | float | np.number | np.bool_ | np.random.Generator):
+    if state is None or state is rng or isinstance(state, int | float | np.number | np.bool_):
         return state
     raise FastmonError(
         f"start returned a {type(state).__name__}; a state may hold only numeric arrays, numbers, "
-        "the rng, and tuples or named tuples of those"
+        "the rng that it was given, and tuples or named tuples of those"
     )
 
 

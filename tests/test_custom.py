@@ -9,7 +9,9 @@ import pytest
 
 import fastmon as fm
 from fastmon.adversaries import Custom as Adversary
+from fastmon.engine.group import Shard, advance
 from fastmon.forecasters import Custom
+from fastmon.plan import Options, Plan
 
 
 def start(game, horizon, rng):
@@ -60,6 +62,22 @@ def test_an_adversary_sees_past_actions_and_has_its_own_stream():
     assert np.array_equal(few.regret, many.regret[:3])
     assert len(set(many.regret)) > 5
     assert exact._settings() != noisy._settings()
+
+
+def test_a_paused_users_run_goes_on_with_the_same_bits():
+    def draw_a_bias(game, horizon, rng):
+        return rng.random(), rng
+
+    def noisy(state, t, p):
+        p[0] = state[0] * state[1].random()
+        p[1] = 1 - p[0]
+
+    forecaster = fm.forecasters.Doubling(Custom(draw_a_bias, noisy, lambda state, t, p, action, signal: None))
+    job = Plan(fm.games.apple_tasting(), forecaster, fm.adversaries.IID(), 300, 1, Options()).job(0)
+    rows, shard = None, Shard(0, 1, 1)
+    while shard is not None:
+        rows, shard = advance(job, shard, seconds=0)
+    assert rows["expected_regret"] == advance(job, Shard(0, 1, 1), math.inf).rows["expected_regret"]
 
 
 def negative(totals, t, p):

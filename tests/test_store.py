@@ -47,7 +47,7 @@ def played(monkeypatch):
 
 
 def fresh_runs(tasks):
-    return {(horizon, run) for horizon, shard in tasks for run in range(shard.first, shard.first + shard.count)}
+    return {(horizon, run) for horizon, shard in tasks for run in range(shard.first, shard.first + shard.size)}
 
 
 def test_only_what_is_new_is_played(tmp_path, played):

@@ -1,6 +1,6 @@
 """The game as kernels read it, and the record of play that they write."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,6 +56,16 @@ class Sampler(NamedTuple):
     outcome_counts: np.ndarray
     action_counts: np.ndarray
     signal_counts: np.ndarray
+
+
+class States(NamedTuple):
+    """All that a loop is given."""
+
+    forecaster: Any
+    adversary: Any
+    arena: Arena
+    ledger: Ledger
+    sampler: Any  # None in the round loop
 
 
 def arena(match: Match) -> Arena:

@@ -1,9 +1,7 @@
 """The block loop: while p and the adversary's law hold still, draw the counts instead of the rounds."""
 
-from typing import Any
-
 from fastmon.adversaries.base import steady_law
-from fastmon.engine.arena import Arena, Ledger, Sampler
+from fastmon.engine.arena import Arena, Ledger, Sampler, States
 from fastmon.forecasters.base import mix
 from fastmon.forecasters.blocks import Blocks, close_block
 from fastmon.jit.binomial import multinomial
@@ -14,21 +12,21 @@ from fastmon.jit.vectors import fma, lane_count
 
 
 @kernel
-def play_blocks(states: Any, origin: int, start: int, stop: int, stretches: int) -> int:
+def play_blocks(states: States, origin: int, start: int, stop: int, stretches: int) -> int:
     """Play at most `stretches` steady stretches from round `start` towards `stop`; return the round reached.
 
     Where a call ends thus never changes what is drawn, provided that `stop` is the end of a block.
     """
-    forecaster, adversary = by_reference(states[0]), by_reference(states[1])
-    arena, ledger, sampler = by_reference(states[2]), by_reference(states[3]), by_reference(states[4])
+    parts = by_reference(states)
+    forecaster, ledger, sampler = parts.forecaster, parts.ledger, parts.sampler
     t = start
     while t < stop and stretches > 0:
         mix(forecaster, t - origin, ledger.p)
         left_in_block = forecaster.length - (t - origin) % forecaster.length
-        rounds = min(steady_law(adversary, t, ledger.p, sampler.laws), left_in_block, stop - t)
+        rounds = min(steady_law(parts.adversary, t, ledger.p, sampler.laws), left_in_block, stop - t)
         for lane in range(lane_count(ledger.p)):
             _draw_stretch(forecaster, ledger, sampler, lane, rounds)
-        _record_expected(arena, ledger, sampler)
+        _record_expected(parts.arena, ledger, sampler)
         if rounds == left_in_block:
             close_block(forecaster, ledger.p)
         t, stretches = t + rounds, stretches - 1

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastmon.engine.arena import States
 from fastmon.engine.blocks import play_blocks
 from fastmon.engine.job import Job
 from fastmon.engine.rounds import play_rounds, play_rounds_with_user_code
@@ -25,19 +26,19 @@ class Shard(NamedTuple):
     """Consecutive runs. `paused`, if there, is the state of the first `width` of them, part-way through."""
 
     first: int
-    count: int  # type: ignore[assignment]
+    size: int
     width: int
     paused: Columns | None = None
 
     @property
     def rounds_played(self) -> int:
-        return 0 if self.paused is None else int(self.paused["t"]) * min(self.count, self.width)
+        return 0 if self.paused is None else int(self.paused["t"]) * min(self.size, self.width)
 
     def halves(self) -> list["Shard"]:
-        kept = self.width * -(-self.count // (2 * self.width))
-        if kept >= self.count:
+        kept = self.width * -(-self.size // (2 * self.width))
+        if kept >= self.size:
             return [self]
-        return [self._replace(count=kept), Shard(self.first + kept, self.count - kept, self.width)]
+        return [self._replace(size=kept), Shard(self.first + kept, self.size - kept, self.width)]
 
 
 class Report(NamedTuple):
@@ -50,8 +51,8 @@ def advance(job: Job, shard: Shard, seconds: float) -> Report:
     if job.build != source_fingerprint():
         raise FastmonError("a worker has another version of fastmon; install the same one everywhere")
     deadline, finished = time.perf_counter() + seconds, _Finished(job)
-    first, end, width = shard.first, shard.first + shard.count, shard.width
-    group = _Group(job, first, min(width, shard.count), width, shard.paused)
+    first, end, width = shard.first, shard.first + shard.size, shard.width
+    group = _Group(job, first, min(width, shard.size), width, shard.paused)
     while group.play_until(deadline):
         finished.add(group.record())
         first += width
@@ -163,16 +164,17 @@ class _Group:
         self._forecaster = allocate(self._epoch.state, self._streams, self._forecaster_slots)
 
     def _play_slice(self, steps: int) -> bool:
+        """True if the steps ran out before the next checkpoint or the epoch's end."""
         checkpoints = self._job.checkpoints
         coming = bisect.bisect_right(checkpoints, self.t)
         stop = min([self._epoch.stop, *checkpoints[coming : coming + 1]])
-        states = self._forecaster, self._adversary, self._arena, self._ledger
+        states = States(self._forecaster, self._adversary, self._arena, self._ledger, self._sampler)
         if self._sampler is not None:
-            self.t = play_blocks((*states, self._sampler), self._epoch.start, self.t, stop, steps)
+            self.t = play_blocks(states, self._epoch.start, self.t, stop, steps)
         else:
             loop = play_rounds_with_user_code if holds_user_code(states) else play_rounds
             with explained(states):
-                loop(*states, self._epoch.start, self.t, min(stop, self.t + steps))
+                loop(states, self._epoch.start, self.t, min(stop, self.t + steps))
             self.t = min(stop, self.t + steps)
         if checkpoints and self.t == checkpoints[coming]:
             self._record_checkpoint(coming)

@@ -33,7 +33,7 @@ class Order:
         for rows in self.finished:
             missing[rows["run"]] = False
         for shard in paused:
-            missing[shard.first : shard.first + shard.count] = False
+            missing[shard.first : shard.first + shard.size] = False
         yield from paused
         width = self.job.width(int(missing.sum()))
         for first, end in np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).tolist():

@@ -121,6 +121,9 @@ class _Dask(Pool):
     def _count_workers(self) -> None:
         """Clusters grow and shrink. With no workers yet, tasks wait at the scheduler."""
         self.workers = max(1, sum(self._client.nthreads().values()))
+        # The client and the scheduler spend milliseconds on each task, so a large cluster needs longer ones.
+        self.task_seconds = _Dask.task_seconds * min(4, max(1, self.workers / 250))
+        self.task_cost = _Dask.task_cost * min(20, max(1, self.workers / 50))
         self._recount_at = time.monotonic() + 5
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fastmon.adversaries.base import choose
-from fastmon.engine.arena import Arena, FixedSignals, Ledger, RandomSignals, Trace
+from fastmon.engine.arena import FixedSignals, RandomSignals, States, Trace
 from fastmon.forecasters.base import Seen, learn, mix
 from fastmon.jit.compiler import hosting_user_code, implements, inline, kernel
 from fastmon.jit.draws import draw, invert_row, uniform
@@ -18,26 +18,17 @@ _PLAIN_TERMS = 256
 
 
 @kernel
-def play_rounds(
-    forecaster: Any, adversary: Any, arena: Arena, ledger: Ledger, origin: int, start: int, stop: int
-) -> None:
+def play_rounds(states: States, origin: int, start: int, stop: int) -> None:
     """Play rounds `start` to `stop`. The forecaster counts its own from `origin`."""
-    _play(
-        by_reference(forecaster),
-        by_reference(adversary),
-        by_reference(arena),
-        by_reference(ledger),
-        origin,
-        start,
-        stop,
-    )
+    _play(by_reference(states), origin, start, stop)
 
 
 play_rounds_with_user_code = hosting_user_code(play_rounds)
 
 
 @inline
-def _play(forecaster: Any, adversary: Any, arena: Arena, ledger: Ledger, origin: int, start: int, stop: int) -> None:
+def _play(states: States, origin: int, start: int, stop: int) -> None:
+    forecaster, adversary, arena, ledger = states.forecaster, states.adversary, states.arena, states.ledger
     p, (phases, outcomes, actions) = ledger.p, arena.columns.shape
     phase = start % phases
     for t in range(start, stop):

@@ -49,8 +49,10 @@ class _Scheduler:
             with contextlib.suppress(queue.Empty):
                 self._collect(self._done.get(timeout=_POLL_SECONDS))
             if time.monotonic() > save_at:
+                began = time.monotonic()
                 self.save()
-                save_at = time.monotonic() + SAVE_SECONDS
+                now = time.monotonic()  # with thousands of groups in flight, saving itself takes a while
+                save_at = now + min(4 * SAVE_SECONDS, max(SAVE_SECONDS, 10 * (now - began)))
 
     def save(self) -> None:
         while self._unsaved:

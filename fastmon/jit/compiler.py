@@ -92,7 +92,10 @@ def kernel(function: Function) -> Function:
 
 
 def hosting_user_code(entry_point: Any) -> Function:
-    """A kernel's twin for states that hold users' functions, which may allocate and cannot be cached."""
+    """A kernel's twin for states that hold users' functions, which may allocate and cannot be cached.
+
+    It counts references and `by_reference` does not, so the kernel must leave reading arrays to its steps.
+    """
     return njit(nogil=True, pipeline_class=_KernelCompiler, **{**_OPTIONS, "_nrt": True})(entry_point.py_func)
 
 

@@ -26,7 +26,7 @@ class Purpose(enum.IntEnum):
 
 
 class Streams:
-    """The random streams of `width` consecutive runs. Asking twice for one gives the same object.
+    """The random streams of `width` consecutive runs.
 
     Run i's SFC64 state for a purpose is a Philox block at a counter made from i and the purpose,
     so it depends on nothing else, and no generator needs to be spawned.
@@ -36,24 +36,21 @@ class Streams:
         seeder = np.random.Philox(_seed_sequence(entropy), counter=first * len(Purpose))
         self._states = seeder.random_raw(4 * len(Purpose) * width).reshape(width, len(Purpose), 4)
         self._states[:, :, 3] = 1  # SFC64's counter
-        self._made: dict[object, Any] = {}
+        self._made: dict[Purpose, Any] = {}
         self.first, self.width = first, width
 
     def seeds(self, purpose: Purpose) -> np.ndarray:
         return self._states[:, purpose]
 
     def lanes(self, purpose: Purpose) -> PerRunArray:
+        """The stream as kernels advance it. Asking again gives the same object."""
         if purpose not in self._made:
             self._made[purpose] = from_runs(self.seeds(purpose))
         return self._made[purpose]
 
-    def generator(self, purpose: Purpose, lane: int = 0) -> np.random.Generator:
-        """One run's stream as a NumPy generator."""
-        if (purpose, lane) not in self._made:
-            bits = np.random.SFC64(_seed_sequence(0))
-            bits.state = {**bits.state, "state": {"state": self._states[lane, purpose]}}
-            self._made[purpose, lane] = np.random.Generator(bits)
-        return self._made[purpose, lane]
+    def generator(self, purpose: Purpose, lane: int = 0, variant: int = 0) -> np.random.Generator:
+        """A new NumPy generator for one run, for draws made in Python or in users' code."""
+        return np.random.Generator(np.random.SFC64([*self._states[lane, purpose].tolist(), variant]))
 
 
 _seed_sequence = functools.lru_cache(maxsize=64)(np.random.SeedSequence)

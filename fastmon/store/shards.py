@@ -61,7 +61,7 @@ class StoredOrder(Order):
             self._saved = len(self.finished)
         for first, shard in self.paused.items():
             if shard.paused is not None and self._saved_pauses.get(first) != shard.rounds_played:
-                group = np.array([first, min(shard.count, shard.width), shard.width])
+                group = np.array([first, min(shard.size, shard.width), shard.width])
                 _write(
                     self._paused_path(first),
                     {"group": group, "build": np.array(self.job.build), **shard.paused},
