@@ -14,10 +14,13 @@ import fastmon as fm  # noqa: E402
 from benchmarks.rivals import jax_rival, numpy_rival, scalar_rival  # noqa: E402
 from benchmarks.rivals.problem import Problem, problem, regrets  # noqa: E402
 
+# Section 4 keeps returning to an exact tie in this game. With the hidden outcomes in this order, and a
+# power of two for eta, every version breaks it alike.
+PENNIES = fm.Game(reward=[[-1, 1, 2], [1, -1, 3]], feedback=["a", "a", "b"], name="dark-pennies")
 CASES = [
     ("label-efficient", "lms", [0.45, 0.55]),
     ("dynamic-pricing", "lms", [0.3, 0.1, 0.2, 0.1, 0.3]),
-    ("dark-pennies", "lms", [0.3, 0.3, 0.4]),
+    (PENNIES, "lms:eta=0.03125", [0.3, 0.3, 0.4]),
     ("xor", "vertex-hedge", [0.4, 0.2, 0.1, 0.3]),
 ]
 RUNS, HORIZON = 1024, 50_000
@@ -64,7 +67,7 @@ def main() -> None:
             {"fastmon": functools.partial(simulate, horizon=HORIZON, runs=RUNS), **contenders}, 11
         )
         ours = times["fastmon"] / (RUNS * HORIZON)
-        print(f"{short.forecaster} on {game}: {1e-6 / np.median(ours):.0f} M rounds/s; every rival has the same regret")
+        print(f"{short.forecaster} on {short.game.name}: {1e-6 / np.median(ours):.0f} M rounds/s, same regret")
         for name, (batch, _) in others.items():
             print(
                 f"  {timing.ratio(times[name] / (batch * RIVAL_HORIZON), ours):5.1f} × {name} (batch {batch})",

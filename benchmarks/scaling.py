@@ -25,7 +25,7 @@ def report(title: str, slow: Any, fast: Any, repeats: int = 15) -> None:
 
 def main() -> None:
     print("Ratios of times")
-    report("one thread / two threads", run(runs=1024, horizon=2e5), run(runs=1024, horizon=2e5, threads=2))
+    report("one thread / two threads", run(runs=1024, horizon=5e5), run(runs=1024, horizon=5e5, threads=2), repeats=7)
     for game in ("label-efficient", "dynamic-pricing"):
         report(
             f"best response / i.i.d., {game}",

@@ -29,6 +29,12 @@ def test_processes_give_the_same_bits():
         assert_same_bits(fm.run_study(**GRID, executor=executor), fm.run_study(**GRID))
 
 
+def test_a_broken_pool_gets_a_clear_error():
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), initializer=os._exit, initargs=(1,))
+    with pool, pytest.raises(fm.FastmonError, match="lost its workers"):
+        fm.simulate("label-efficient", horizon=10, runs=1, executor=pool)
+
+
 def test_tables_are_sent_once_and_work_in_flight_is_bounded():
     class Watching(ThreadPoolExecutor):
         def submit(self, function, job_id, job, *rest):

@@ -27,7 +27,7 @@ class Problem(NamedTuple):
 
 def problem(result: fm.Result, q: list[float]) -> Problem:
     """The forecaster that gave `result`, with the same tuning."""
-    game, kind = result.game, _KINDS[result.forecaster]
+    game, kind = result.game, _KINDS[result.forecaster.partition(":")[0]]
     eta, gamma, (actions, outcomes, signals) = (
         result.tuning["eta"],
         result.tuning.get("gamma", 0.0),

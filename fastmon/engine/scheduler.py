@@ -5,11 +5,13 @@ import contextlib
 import queue
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
 from typing import Any
 
-from fastmon.engine.group import Shard
+from fastmon.engine.group import Report, Shard
 from fastmon.engine.order import Order
 from fastmon.engine.pools import Pool
+from fastmon.errors import FastmonError
 
 SAVE_SECONDS = 10.0
 _POLL_SECONDS = 0.1  # a blocking wait cannot be interrupted on every platform
@@ -30,6 +32,16 @@ def execute(orders: Sequence[Order], pool: Pool, advance_progress: Advance) -> N
         scheduler.cancel()
         with contextlib.suppress(Exception):  # the first failure is the one to report
             scheduler.save()
+        raise
+
+
+def _report_of(future: Any) -> Report | None:
+    try:
+        return future.result()
+    except Exception as error:
+        if isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ == "KilledWorker":  # Dask's
+            message = f"the executor lost its workers ({type(error).__name__}); a study saved with out can be resumed"
+            raise FastmonError(message) from error
         raise
 
 
@@ -76,7 +88,7 @@ class _Scheduler:
         return bool(self._in_flight)
 
     def _collect(self, future: Any) -> None:
-        (order, shard), report = self._in_flight.pop(future), future.result()
+        (order, shard), report = self._in_flight.pop(future), _report_of(future)
         if report is None:
             self._begun.append((order, shard, True))
             return
