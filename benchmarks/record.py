@@ -38,12 +38,11 @@ def without_paths(folder: Path) -> None:
 def main() -> None:
     facts = Machine.get_defaults()
     name = re.sub(r"\W+", "-", f"{facts['cpu']} {facts['num_cpu']} cores").lower()  # not the host's name
-    described = [f"--{key}={facts[key]}" for key in ("arch", "cpu", "num_cpu", "ram")]
     commit = subprocess.run(
         ["git", "rev-parse", "HEAD"], cwd=ROOT, capture_output=True, text=True, check=True
     ).stdout.strip()
     with tempfile.TemporaryDirectory() as home:
-        asv(home, "machine", f"--machine={name}", f"--os={platform.system()}", *described)
+        asv(home, "machine", f"--machine={name}", f"--os={platform.system()}")
         earlier = set(RESULTS.glob(f"{name}/*-{ENVIRONMENT}.json"))
         try:
             asv(

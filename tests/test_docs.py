@@ -1,0 +1,98 @@
+"""The examples in the docs and in examples/ run, and the docs name exactly what is public."""
+
+import doctest
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+
+import fastmon as fm
+from fastmon.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"(<!-- not run.*\n)?```(\w+)\n((?s:.*?))```")
+PUBLIC = {
+    fm: "Bound Classification FastmonError FastmonWarning Game Online RateFit Result Study Table __version__ "
+    "adversaries classify estimate_rate forecasters games load_game load_matrix load_outcomes load_study plots "
+    "regret_bound run_study simulate tabulate",
+    fm.games: "apple_tasting bartok bernoulli_bandit channel_access dark_pennies dueling_bandit dynamic_pricing "
+    "full_information label_efficient lattimore lms_example noisy_label_efficient posted_price xor",
+    fm.forecasters: "CBP LMS TSPM Custom DetAction DetOutcome Doubling Exp3 ExploreThenCommit FeedExp3 Fixed Hedge "
+    "RandCBP RandomAction RandomOutcome Uniform VertexHedge",
+    fm.adversaries: "IID BestResponse Custom Markov Prior Replay Switching WorstCase",
+    fm.plots: "curve distribution rate sweep value",
+}
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```pycon" in page.read_text("utf-8")], ids=lambda p: p.name
+)
+def test_examples_in_the_docs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "examples", "examples")
+    names, runner = {}, doctest.DocTestRunner(verbose=False)
+    for skipped, language, code in BLOCK.findall(page.read_text("utf-8")):
+        if skipped:
+            continue
+        if language in ("toml", "csv"):
+            name, _, content = code.removeprefix("# ").partition("\n")
+            Path(name).write_text(content, "utf-8")
+        elif language == "sh":
+            for command in re.findall(r"^fastmon (.*)", code, re.MULTILINE):
+                main(shlex.split(command, comments=True))
+        elif language == "python":
+            exec(code, names)
+        else:
+            test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
+            runner.run(test, clear_globs=False)
+            names = test.globs
+    pyplot.close("all")
+    assert runner.tries
+    assert runner.failures == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize(("script", "expected"), [("channel_access", "v is 0.550"), ("own_forecaster", "Exponent -0.")])
+def test_example_scripts(script, expected, capsys):
+    runpy.run_path(str(ROOT / f"examples/{script}.py"), run_name="__main__")
+    assert expected in capsys.readouterr().out
+
+
+def test_the_hopeless_example_keeps_its_external_regret():
+    study = fm.run_study(ROOT / "examples/hopeless.toml", horizons=[1e3, 1e5])
+    assert [result.external_regret.mean() for result in study] == pytest.approx([0.85, 0.85, 0.95, 0.95], abs=0.03)
+    assert all(abs(result.expected_regret.mean()) < 0.4 * result.horizon**-0.5 for result in study)
+
+
+def test_the_ranking_example_puts_uniform_last():
+    study = fm.run_study(ROOT / "examples/ranking.toml", horizons=[2000], runs=2)
+    for first in range(0, len(study), 8):
+        assert max(study.results[first : first + 8], key=lambda r: r.pseudo_regret.mean()).forecaster == "uniform"
+
+
+def test_the_example_game_file():
+    assert fm.classify(ROOT / "examples/spam.toml").kind == "easy"
+
+
+@pytest.mark.parametrize("module", PUBLIC, ids=lambda module: module.__name__)
+def test_public_names_are_deliberate_and_documented(module):
+    """A name, once in this list, stays."""
+    reference = (ROOT / "docs/reference.md").read_text("utf-8")
+    assert module.__all__ == PUBLIC[module].split()
+    for name in module.__all__:
+        assert getattr(module, name)
+        assert re.search(rf"`{name}\b", reference)
