@@ -200,6 +200,13 @@ def test_format_1_opens_whole_and_can_be_extended(tmp_path):
         assert np.array_equal(both.action_counts, new.action_counts)
 
 
+def test_format_1_keeps_its_bounds_and_makes_a_report(tmp_path):
+    stored = fm.load_study(FIXTURE)
+    assert stored.results[0].bound.terms == pytest.approx(fm.regret_bound("apple-tasting", horizon=50).terms)
+    stored.report(tmp_path)
+    assert "lms-det-action" in (tmp_path / "report.html").read_text("utf-8")
+
+
 def test_plain_numpy_and_json_read_a_folder():
     cell = json.loads((FIXTURE / "fastmon.json").read_text())["cells"][0]
     with np.load(next((FIXTURE / "cells" / cell["id"]).glob("runs-*.npz")), allow_pickle=False) as arrays:
