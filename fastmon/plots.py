@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fastmon import power_law
+from fastmon.display import count
 from fastmon.errors import FastmonError, unknown
 from fastmon.games import GameLike, as_game
 from fastmon.rates import RateFit
@@ -36,7 +37,12 @@ def rate(fits: RateFit | Iterable[RateFit], *, reference: float | None = None, a
             if slope is not None and slope not in slopes:
                 slopes.add(slope)
                 canvas.guide(n, 1.4 * means[-1] * (n / n[-1]) ** slope, f"reference slope {slope:.3f}")
-    return canvas.finish("horizon n", f"mean {series[0].measure}", logarithmic=True)
+    ax = canvas.finish("horizon n", f"mean {series[0].measure}", logarithmic=True)
+    horizons = [result.horizon for fit in series for result in fit.results]
+    if max(horizons) < 100 * min(horizons):  # too few powers of ten to read the axis by
+        ax.set_xticks([min(horizons), max(horizons)], [count(min(horizons)), count(max(horizons))])
+        ax.tick_params(axis="x", which="minor", labelbottom=False)
+    return ax
 
 
 def curve(results: Result | Iterable[Result], *, measure: str = "expected_regret", ax: Axes | None = None) -> Axes:

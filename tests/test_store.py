@@ -1,5 +1,6 @@
 """Whatever interrupts a stored study, it ends with the bits of an undisturbed one."""
 
+import contextlib
 import errno
 import json
 import os
@@ -155,11 +156,11 @@ fm.run_study(**{LONG}, out=sys.argv[1], threads=1)
 """
 
 
-def rounds_saved(folder):
+def thousands_saved(folder):
     total = 0
     for path in folder.rglob("paused-*.npz"):
-        with np.load(path) as state:
-            total += int(state["t"])
+        with contextlib.suppress(FileNotFoundError), np.load(path) as state:  # the writer is still at work
+            total += int(state["t"]) // 1000  # the short cell's pauses do not count
     return total
 
 
@@ -167,9 +168,9 @@ def rounds_saved(folder):
 def test_kills_and_ctrl_c_at_random_moments(tmp_path, played):
     undisturbed, rng = fm.run_study(**LONG), random.Random(0)
     for blow in (signal.SIGKILL, signal.SIGINT, signal.SIGKILL, signal.SIGKILL):
-        before = rounds_saved(tmp_path)
+        before = thousands_saved(tmp_path)
         with subprocess.Popen([sys.executable, "-c", EAGER_SAVER, tmp_path], stderr=subprocess.DEVNULL) as process:
-            while rounds_saved(tmp_path) == before and process.poll() is None:
+            while thousands_saved(tmp_path) == before and process.poll() is None:
                 time.sleep(0.01)
             time.sleep(rng.random() * 0.05)
             process.send_signal(blow)
