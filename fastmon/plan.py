@@ -20,7 +20,7 @@ from fastmon.forecasters.base import Strategy
 from fastmon.forecasters.bounds import Bound
 from fastmon.game import Game
 from fastmon.match import Match
-from fastmon.result import MEASURES, replaced
+from fastmon.result import MEASURES, NO_PSEUDO_REGRET, replaced
 from fastmon.version import STREAM_VERSION, __version__
 
 MAX_CHECKPOINTS = 1000
@@ -67,16 +67,21 @@ class Plan:
         self._check_size()
         self.player = valid_for(forecaster, game)
         self.strategies = self.player._epochs(self.match)
-        self.rival, self.searching = adversary, isinstance(adversary, WorstCase)
-        self.opponent = None if self.searching else adversary._prepare(self.match)
+        self.rival = adversary
+        self.opponent = None if isinstance(adversary, WorstCase) else adversary._prepare(self.match)
         self.labels: dict[str, Any] = {}
         self._search: dict[str, Any] = {}
+
+    @property
+    def searching(self) -> bool:
+        """Whether a worst-case search has yet to choose who plays."""
+        return self.opponent is None
 
     def fit_on(self, measure: str) -> None:
         """Record the regret that will be fitted and shown, if this plan's result will have it."""
         self.labels["measure"] = checks.choice(measure, "measure", MEASURES)
         if measure == "pseudo_regret" and not (self.opponent and self.opponent.iid):
-            raise FastmonError("pseudo_regret exists only against the iid and prior adversaries")
+            raise FastmonError(NO_PSEUDO_REGRET)
 
     def pilot(self, candidate: Adversary) -> "Plan":
         assert isinstance(self.adversary, WorstCase)
@@ -87,12 +92,7 @@ class Plan:
 
     def against(self, rival: Adversary, **search: Any) -> "Plan":
         plan = copy.copy(self)
-        plan.rival, plan.opponent, plan._search, plan.searching = (
-            rival,
-            rival._prepare(self.match),
-            search,
-            False,
-        )
+        plan.rival, plan.opponent, plan._search = rival, rival._prepare(self.match), search
         return plan
 
     @property
@@ -104,12 +104,15 @@ class Plan:
 
     def job(self, entropy: int) -> Job:
         assert self.opponent is not None
-        options = {
-            "by_blocks": self.by_blocks,
-            "checkpoints": self.options.checkpoints,
-            "traced": self.options.trace,
-        }
-        return Job(self.match, self.strategies, self.opponent, entropy, **options)  # type: ignore[arg-type]
+        return Job(
+            self.match,
+            self.strategies,
+            self.opponent,
+            entropy,
+            by_blocks=self.by_blocks,
+            checkpoints=self.options.checkpoints,
+            traced=self.options.trace,
+        )
 
     def identity(self) -> dict[str, Any]:
         """What was asked for, apart from the horizon, the runs and the seed."""

@@ -16,6 +16,7 @@ from fastmon.game import Game
 from fastmon.names import short
 
 MEASURES = ("regret", "expected_regret", "external_regret", "pseudo_regret")
+NO_PSEUDO_REGRET = "pseudo_regret exists only against the iid and prior adversaries"
 LEVELS = (0.05, 0.5, 0.95)
 
 
@@ -186,7 +187,7 @@ def measures_of(result: Result) -> list[str]:
 def values_of(source: Result | Curve, measure: str) -> np.ndarray:
     values = getattr(source, checks.choice(measure, "measure", MEASURES))
     if values is None:
-        raise FastmonError("pseudo_regret exists only against the iid and prior adversaries")
+        raise FastmonError(NO_PSEUDO_REGRET)
     return values
 
 

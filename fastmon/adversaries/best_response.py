@@ -24,7 +24,7 @@ class BestResponse(Adversary):
     def _prepare(self, match: Match) -> Opponent:
         # Measured from each action's worst reward, no terms cancel, so even tiny weights decide rightly.
         above_worst = match.rewards - match.rewards.min(axis=2, keepdims=True)
-        return Opponent(Responder(above_worst.transpose(0, 2, 1)), FOREVER)
+        return Opponent(Responder(above_worst.transpose(0, 2, 1).copy()), FOREVER)
 
 
 class Responder(NamedTuple):

@@ -1,6 +1,7 @@
 """Everything that a worker needs to play any run of one match: arrays and numbers, built once."""
 
 import uuid
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,7 +53,7 @@ class Job:
         """A vector costs about three scalar runs, whatever share of its lanes is wanted."""
         return WIDTH if self.wide and runs > 2 else 1
 
-    @property
+    @cached_property
     def cost_per_run(self) -> float:
         if self.sampler is None:
             steps = float(self.horizon)
