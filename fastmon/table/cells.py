@@ -40,7 +40,7 @@ def ever_optimal(reward: np.ndarray, action: int) -> bool:
 
 @functools.lru_cache(maxsize=32)
 def neighbours(parts: Parts) -> list[Neighbours]:
-    program, reward, found = Program(), parts.reward, []
+    program, reward, found = Program(parts.zooms), parts.reward, []
     for first, second in itertools.combinations(pareto_leaders(parts), 2):
         difference = reward[first] - reward[second]
         if program.deepest_point(reward[first] - parts.pure_pieces.gains, on=difference) is not None:

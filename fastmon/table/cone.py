@@ -16,13 +16,16 @@ class _OverBudget(Exception):
     pass
 
 
-def extreme_rays(constraints: np.ndarray) -> np.ndarray | None:
-    """The rays, of length 1, of the pointed cone {x: constraints @ x ≥ 0}, or None past the budget."""
+def extreme_rays(constraints: np.ndarray, noise: float = 0.0) -> np.ndarray | None:
+    """The rays, of length 1, of the pointed cone {x: constraints @ x ≥ 0}, or None past the budget.
+
+    `noise` is the constraints' own error. A ray that misses a plane by no more lies on it.
+    """
     constraints, size = _unit(constraints), constraints.shape[1]
     if 30.0 * size**2 * len(constraints) > MAX_WORK:
         return None
     first = independent_columns(constraints.T, size)
-    cone = _Cone(constraints[first])
+    cone = _Cone(constraints[first], max(_ON_PLANE, 10 * noise))
     try:
         for constraint in np.delete(constraints, first, axis=0):
             cone.cut(constraint)
@@ -32,18 +35,19 @@ def extreme_rays(constraints: np.ndarray) -> np.ndarray | None:
 
 
 class _Cone:
-    def __init__(self, independent: np.ndarray) -> None:
+    def __init__(self, independent: np.ndarray, on_plane: float) -> None:
+        self._on_plane = on_plane
         self.rays = _unit(np.linalg.inv(independent).T)
         self._tight = ~np.eye(len(independent), dtype=bool)  # [ray, constraint]
         self._work = 0.0
 
     def cut(self, constraint: np.ndarray) -> None:
         height = self.rays @ constraint
-        kept = height >= -_ON_PLANE
+        kept = height >= -self._on_plane
         self._spend(30.0 * self._tight.size)
-        above, below = self._edges(np.flatnonzero(height > _ON_PLANE), np.flatnonzero(~kept))
+        above, below = self._edges(np.flatnonzero(height > self._on_plane), np.flatnonzero(~kept))
         crossings = height[above, None] * self.rays[below] - height[below, None] * self.rays[above]
-        on_plane = np.append(height[kept] <= _ON_PLANE, np.ones(len(above), bool))
+        on_plane = np.append(height[kept] <= self._on_plane, np.ones(len(above), bool))
         tight = np.vstack([self._tight[kept], self._tight[above] & self._tight[below]])
         self._tight = np.column_stack([tight, on_plane])
         self.rays = np.vstack([self.rays[kept], _unit(crossings)])

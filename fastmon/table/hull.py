@@ -15,7 +15,9 @@ class Hull:
         axes: (d, rows of A) orthonormal directions that span F.
         points: (G, d) the groups in those coordinates, so distances are Euclidean.
         constraints: (d + 1, M) well-conditioned rows with A's row space; the first is all ones.
-        stretch: (d,) the factors that turn `points` into the other rows of `constraints`.
+        thin: Whether F is so narrow in some direction that rounding there needs care.
+        noise: If so, how far the rounding of the game's own probabilities can move `constraints`; else 0.
+        whitening: (d, rows of A), which turns a law less `centre` into the other rows of `constraints`.
     """
 
     def __init__(self, columns: np.ndarray) -> None:
@@ -27,8 +29,15 @@ class Hull:
         self.dimension = int((spreads > 1e-10).sum())
         self.axes = np.ascontiguousarray(axes[: self.dimension])
         self.points = (distinct - self.centre) @ self.axes.T
-        self.stretch = np.sqrt(len(distinct)) / spreads[: self.dimension]
-        self.constraints = np.vstack([np.ones(columns.shape[1]), (self.points * self.stretch)[self.group_of].T])
+        stretch = np.sqrt(len(distinct)) / spreads[: self.dimension]
+        self.thin = bool((stretch > 1e3).any())
+        self.whitening, whitened = stretch[:, None] * self.axes, self.points * stretch
+        self._stretch = np.diag(stretch)
+        if self.thin:
+            self.whitening, whitened = _whitened_by_rows(distinct, self.dimension)
+            self._stretch = self.whitening @ self.axes.T
+        self.noise = float(1e-16 * (np.abs(self.whitening) @ columns.max(axis=1)).max(initial=0)) * self.thin
+        self.constraints = np.vstack([np.ones(columns.shape[1]), whitened[self.group_of].T])
 
     @property
     def independent(self) -> bool:
@@ -40,7 +49,24 @@ class Hull:
 
     def slopes(self, duals: np.ndarray) -> np.ndarray:
         """The Euclidean length, within F's affine hull, of the gradient of each function y·constraints·q."""
-        return np.linalg.norm(duals[:, 1:] * self.stretch, axis=1)
+        return np.linalg.norm(duals[:, 1:] @ self._stretch, axis=1)
+
+
+def _whitened_by_rows(laws: np.ndarray, dimension: int) -> tuple[np.ndarray, np.ndarray]:
+    """Coordinates made from single probabilities, each scaled before any are mixed.
+
+    A rotation first would bury a faint signal under the rounding of the clear ones. Small probabilities are
+    preferred, since they keep more digits of their differences.
+    """
+    centred = laws - laws.mean(axis=0)
+    chosen = independent_columns(centred / np.maximum(laws.max(axis=0), 1e-3), dimension)
+    widths = np.ptp(laws[:, chosen], axis=0)
+    scaled = (laws[:, chosen] - laws[:, chosen].min(axis=0)) / widths
+    scaled -= scaled.mean(axis=0)
+    mixing = np.linalg.inv(np.linalg.qr(scaled, mode="r")) * np.sqrt(len(laws))
+    whitening = np.zeros((dimension, laws.shape[1]))
+    whitening[:, chosen] = mixing.T / widths
+    return whitening, scaled @ mixing
 
 
 def signal_matrix(signal_probs: np.ndarray) -> np.ndarray:

@@ -23,7 +23,11 @@ def _mixture(hull: Hull, group: int, among: list[int]) -> np.ndarray | None:
     """Weights on the other groups of `among` that give this group's law, or None at a corner of F."""
     among = [*(other for other in among if other != group), group]
     columns = hull.constraints[:, hull.leaders[among]]
-    program = Program().load(columns, (columns[:, -1], columns[:, -1]), (0, np.inf))
+    # Measured from the group's own law, so that its own weight of 1 is feasible whatever the rounding.
+    total = np.arange(len(columns)) == 0
+    program = Program().load(
+        columns - np.outer(~total * columns[:, -1], np.ones(len(among))), (total, total), (0, np.inf)
+    )
     weights = program.maximize(-np.eye(len(among))[-1])
     return weights[:-1] if weights[-1] < 0.5 else None
 

@@ -1,5 +1,7 @@
 """Linear programs, solved by HiGHS."""
 
+from typing import Any
+
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +16,16 @@ _OPTIONS = {
     "dual_feasibility_tolerance": 1e-10,
     "small_matrix_value": 1e-12,
 }
+# Changes to those, tried in turn from a cold start. HiGHS can stall on a badly scaled program, but seldom in every way.
+_RETRIES: tuple[dict[str, Any], ...] = (
+    {},
+    {"simplex_scale_strategy": 0},
+    {"simplex_strategy": 4},  # primal
+    {"simplex_scale_strategy": 0, "simplex_strategy": 4},
+    {"presolve": "on"},
+    {"solver": "ipm"},  # its crossover ends at a vertex
+    {"simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
+)
 _ROWWISE, _MAXIMIZE = 2, -1
 Limits = tuple[ArrayLike, ArrayLike]
 TOLERANCE = 1e-9  # a margin or residual below this, on data of size 1, is rounding
@@ -22,9 +34,13 @@ TOLERANCE = 1e-9  # a margin or residual below this, on data of size 1, is round
 class Program:
     """max cost·x with `rows` bounding matrix @ x and `columns` bounding x. Solves are warm-started."""
 
-    def __init__(self) -> None:
-        self._highs = highspy.Highs()
-        for option, value in _OPTIONS.items():
+    def __init__(self, zooms: int = 0) -> None:
+        """`zooms` is how often `deepest_point` looks again, more closely, before it gives up."""
+        self._highs, self._zooms = highspy.Highs(), zooms
+        self._configure({})
+
+    def _configure(self, changes: dict[str, Any]) -> None:
+        for option, value in (_OPTIONS | changes).items():
             self._highs.setOptionValue(option, value)
 
     def load(self, matrix: np.ndarray, rows: Limits, columns: Limits) -> "Program":
@@ -48,13 +64,24 @@ class Program:
 
     def maximize(self, cost: np.ndarray) -> np.ndarray:
         self._highs.changeColsCost(len(cost), self._columns, np.ascontiguousarray(cost, float))
-        for _ in range(2):  # a warm start can stall where a cold one does not
-            self._highs.run()
-            if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-                return np.array(self._highs.getSolution().col_value)
-            status = self._highs.modelStatusToString(self._highs.getModelStatus())
-            self.forget_basis()
-        raise FastmonError(f"HiGHS could not solve one of this game's linear programs ({status})")
+        if not (self._solves() or any(map(self._solves_afresh, _RETRIES))):
+            raise FastmonError(
+                "HiGHS could not solve one of this game's linear programs; "
+                "its rewards or signal probabilities may span too wide a range of scales"
+            )
+        return np.array(self._highs.getSolution().col_value)
+
+    def _solves(self) -> bool:
+        self._highs.run()
+        return self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+    def _solves_afresh(self, changes: dict[str, Any]) -> bool:
+        self._configure(changes)
+        self._highs.passModel(self._highs.getLp())  # else HiGHS keeps the scaling that failed
+        solved = self._solves()
+        self._highs.resetOptions()
+        self._configure({})
+        return solved
 
     def row_prices(self) -> np.ndarray:
         return np.array(self._highs.getSolution().row_dual)
@@ -65,20 +92,33 @@ class Program:
         With `on`, a form that takes both signs, the point is on that form's zero set, and its multiples
         are ignored. Such a point exists just when the region `forms ≥ 0` has full dimension there.
         """
+        free = forms if on is None else forms - np.outer(forms @ on, on) / (on @ on)
+        forms, units = forms[np.abs(free).max(axis=1) > TOLERANCE], np.ones(forms.shape[1])
+        for _ in range(1 + self._zooms):
+            point, margin = self._widest_margin(forms * units, None if on is None else on * units)
+            if margin > TOLERANCE:
+                return point * units / (point @ units) if self._zooms else point
+            if margin < -1e-3:
+                break
+            # A region can be a sliver, where a huge reward must have a tiny probability. Regions are
+            # cones, so each probability may be measured in a unit of about its own size.
+            units = units * np.maximum(point, 1e-4)
+        return None
+
+    def _widest_margin(self, forms: np.ndarray, on: np.ndarray | None) -> tuple[np.ndarray, float]:
         size = forms.shape[1]
         equalities = np.ones((1, size))
         if on is not None:
             on = on / np.linalg.norm(on)
             forms = forms - np.outer(forms @ on, on)
             equalities = np.vstack([equalities, on])
-        scales = np.abs(forms).max(axis=1, keepdims=True)
-        rows = np.vstack([equalities, (forms / np.maximum(scales, TOLERANCE))[scales[:, 0] > TOLERANCE]])
+        rows = np.vstack([equalities, forms / np.abs(forms).max(axis=1, keepdims=True).clip(1e-300)])
         is_form, total = np.arange(len(rows)) >= len(equalities), np.arange(len(rows)) == 0
         # The point is x + margin with x ≥ 0, which keeps it that far inside the simplex without more rows.
         matrix = np.column_stack([rows, rows.sum(axis=1) - is_form])
         self.load(matrix, (total, np.where(is_form, np.inf, total)), ([0.0] * size + [-np.inf], np.inf))
         *x, margin = self.maximize(np.append(np.zeros(size), 1))
-        return np.array(x) + margin if margin > TOLERANCE else None
+        return np.array(x) + margin, margin
 
 
 class DualProgram:

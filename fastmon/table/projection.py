@@ -26,12 +26,13 @@ class Projector(NamedTuple):
     triangle: np.ndarray
 
 
-def projector(hull: Hull) -> Projector:
+def projector(hull: Hull, whitened: bool = False) -> Projector:
+    """`whitened` stretches F to the same width in every direction, and projects in that metric."""
     d = hull.dimension
     return Projector(
         centre=hull.centre,
-        axes=hull.axes,
-        points=hull.points,
+        axes=hull.whitening if whitened else hull.axes,
+        points=hull.constraints[1:, hull.leaders].T if whitened else hull.points,
         corral=scratch(d + 1, dtype=np.int64),
         weights=scratch(d + 1),
         target=scratch(d),

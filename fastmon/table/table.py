@@ -11,11 +11,11 @@ from fastmon.errors import FastmonError
 from fastmon.game import Game
 from fastmon.games import GameLike, as_game
 from fastmon.jit.state import allocate
-from fastmon.table import bases, constants, linearity, value
+from fastmon.table import bases, constants, linearity, scales, value
 from fastmon.table.hull import Hull, signal_matrix, spans
 from fastmon.table.lookup import Lookup, evaluate_projection, evaluate_subgradient, lookup
 from fastmon.table.lp import DualProgram
-from fastmon.table.projection import projector
+from fastmon.table.projection import Projector, projector
 
 # During play, pivoting from the projection is quicker than scanning the pieces of a larger table.
 _SCAN_BUDGET = 200
@@ -42,7 +42,10 @@ class Parts:
         self.game = game
         self.scale = Scale(game.reward)
         self.reward = self.scale.to_unit(game.reward)
+        scales.check_rewards(game)
+        scales.check_signals(game, self.reward)
         self.hull = Hull(signal_matrix(game.signal_probs))
+        self.zooms = 3 if scales.has_outliers(game.reward) else 0
 
     @cached_property
     def rewards_observable(self) -> bool:
@@ -66,7 +69,7 @@ class Parts:
 
     @cached_property
     def pure_pieces(self) -> value.Pieces:
-        return value.pure_pieces(self.reward)
+        return value.pure_pieces(self.reward, self.zooms)
 
     @cached_property
     def value_pieces(self) -> value.Pieces | None:
@@ -112,7 +115,9 @@ class Table:
 
     def __init__(self, game: Game, budget: int) -> None:
         self._parts = parts_of(game)
-        self._lookup = self._parts.lookup(budget)
+        # A law in F is its own projection in any metric, so the best-conditioned one is used.
+        self._locator = projector(self._parts.hull, whitened=self._parts.hull.thin)
+        self._lookup = self._parts.lookup(budget)._replace(projector=self._locator)
         self._pieces = self._parts.value_pieces if budget else None
         if not self._lookup.by_groups:
             self.size = len(self._lookup.bases)
@@ -165,7 +170,7 @@ class Table:
 
     def project(self, law: ArrayLike) -> np.ndarray:
         """The point of F nearest to any array of a law's shape."""
-        nearest = self._parts.hull.columns @ self._nearest_outcomes(self._flat(law))
+        nearest = self._parts.hull.columns @ self._nearest_outcomes(self._flat(law), projector(self._parts.hull))
         nearest = nearest.reshape(len(self._parts.reward), -1)
         return nearest[0] if np.ndim(law) == 1 else nearest
 
@@ -195,14 +200,14 @@ class Table:
             raise FastmonError("law has entries beyond ±1e100")
         return np.broadcast_to(values, (actions, signals)).flatten()
 
-    def _nearest_outcomes(self, flat: np.ndarray) -> np.ndarray:
-        hull = self._parts.hull
-        work = allocate(projector(hull))
+    def _nearest_outcomes(self, flat: np.ndarray, template: Projector) -> np.ndarray:
+        hull, work = self._parts.hull, allocate(template)
         size = evaluate_projection(work, flat)
         return np.bincount(hull.leaders[work.corral[:size]], work.weights[:size], len(hull.group_of))
 
     def _outcomes_behind(self, flat: np.ndarray) -> np.ndarray:
-        q = self._nearest_outcomes(flat)
+        scales.check_laws_are_distinct(self._parts.game, self._parts.hull)
+        q = self._nearest_outcomes(flat, self._locator)
         distance = np.linalg.norm(self._parts.hull.columns @ q - flat)
         if distance > 1e-6:
             raise FastmonError(f"no law of outcomes gives this law: it is {distance:.3g} from F; project it first")

@@ -22,18 +22,20 @@ class Pieces(NamedTuple):
 def dual_vertices(reward: np.ndarray, hull: Hull) -> tuple[np.ndarray, np.ndarray] | None:
     """Every vertex (p, y) of the dual LP, {p in the simplex, Aᵀy ≤ Rᵀp}, or None past the budget."""
     actions, rank = len(reward), len(hull.constraints)
-    rays = extreme_rays(np.block([[np.eye(actions), np.zeros((actions, rank))], [reward.T, -hull.constraints.T]]))
+    rays = extreme_rays(
+        np.block([[np.eye(actions), np.zeros((actions, rank))], [reward.T, -hull.constraints.T]]), hull.noise
+    )
     if rays is None:
         return None
     mixes = np.where(rays[:, :actions] > 1e-14, rays[:, :actions], 0)
     mass = mixes.sum(axis=1, keepdims=True)
-    finite = mass[:, 0] > 1e-11
+    finite = mass[:, 0] > max(1e-11, 10 * hull.noise)
     return mixes[finite] / mass[finite], rays[finite, actions:] / mass[finite]
 
 
-def pure_pieces(reward: np.ndarray) -> Pieces:
+def pure_pieces(reward: np.ndarray, zooms: int = 0) -> Pieces:
     """The pieces of max_i r(i, q), one for each distinct Pareto-optimal action."""
-    needed = _sometimes_best(reward, np.zeros((len(reward), 0)))
+    needed = _sometimes_best(reward, np.zeros((len(reward), 0)), zooms)
     return Pieces(np.eye(len(reward))[needed], reward[needed])
 
 
@@ -52,7 +54,7 @@ def sifted(pieces: Pieces | None, reward: np.ndarray) -> Pieces | None:
     return Pieces(pieces.mixes[needed], pieces.gains[needed])
 
 
-def _sometimes_best(gains: np.ndarray, tight: np.ndarray) -> list[int]:
+def _sometimes_best(gains: np.ndarray, tight: np.ndarray, zooms: int = 0) -> list[int]:
     """The first copy of each row that beats all others at some law.
 
     Rows that share the most `tight` constraints are neighbours, and the likeliest rivals.
@@ -61,7 +63,7 @@ def _sometimes_best(gains: np.ndarray, tight: np.ndarray) -> list[int]:
     gains, tight = gains[distinct], tight[distinct]
     alone_on_top = (gains > gains.max(axis=0) - TOLERANCE).sum(axis=0) == 1
     winners = set(gains.argmax(axis=0)[alone_on_top])
-    program = Program()
+    program = Program(zooms)
     return [
         int(row)
         for k, row in enumerate(distinct)
