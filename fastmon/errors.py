@@ -8,6 +8,10 @@ class FastmonError(ValueError):
     """Input that fastmon cannot use, or work that it cannot finish. The message names the cause."""
 
 
+class UserCodeError(FastmonError):
+    """A fault in a user's own forecaster or adversary."""
+
+
 class FastmonWarning(UserWarning):
     """Input that fastmon accepted after adjusting it, or stored work that it had to redo."""
 

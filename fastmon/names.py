@@ -37,6 +37,10 @@ class Named:
         given = {f.name: getattr(self, f.name) for f in fields if getattr(self, f.name) != f.default}
         return {"name": self.name, **{key: plain(value) for key, value in given.items()}}
 
+    def _record(self, states: list[Any]) -> dict[str, str]:
+        """What identifies the user's code behind these kernel states, if there is any."""
+        return {}
+
     def __str__(self) -> str:
         return label(self._settings())
 

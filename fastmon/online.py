@@ -15,7 +15,7 @@ from fastmon.jit.draws import Purpose, Streams, draw
 from fastmon.jit.references import by_reference
 from fastmon.jit.state import allocate
 from fastmon.match import Match
-from fastmon.user_code import explained, holds_user_code
+from fastmon.user_code.steps import explained, holds_user_code
 
 
 class Online:

@@ -7,7 +7,7 @@ import hashlib
 import importlib
 import math
 import platform
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,8 @@ from fastmon.forecasters.base import Strategy
 from fastmon.forecasters.bounds import Bound
 from fastmon.game import Game
 from fastmon.match import Match
-from fastmon.result import MEASURES, NO_PSEUDO_REGRET, replaced
+from fastmon.measures import MEASURES, NO_PSEUDO_REGRET, in_the_mean
+from fastmon.result import replaced
 from fastmon.version import STREAM_VERSION, __version__
 
 MAX_CHECKPOINTS = 1000
@@ -44,12 +45,29 @@ class Options:
         object.__setattr__(self, "trace", checks.flag(self.trace, "trace"))
 
 
+class Goal(NamedTuple):
+    """What a worst-case search maximises, among which adversaries, and with what effort."""
+
+    measure: str
+    iid: bool
+    pilot_runs: int
+
+
+class Found(NamedTuple):
+    """The winner of a worst-case search."""
+
+    adversary: Adversary
+    description: str
+    candidates: int
+
+
 class Plan:
     """Making one raises every error that the settings can cause, and plays nothing.
 
     Attributes:
         labels: What a study adds to the result's provenance.
         rival: The adversary that plays: `adversary`, or a candidate of its worst-case search.
+        listed_search: Whether that search is the first release's, as a folder that began with it asks.
     """
 
     def __init__(
@@ -70,30 +88,61 @@ class Plan:
         self.rival = adversary
         self.opponent = None if isinstance(adversary, WorstCase) else adversary._prepare(self.match)
         self.labels: dict[str, Any] = {}
+        self.listed_search = False
         self._search: dict[str, Any] = {}
 
     @property
-    def searching(self) -> bool:
-        """Whether a worst-case search has yet to choose who plays."""
-        return self.opponent is None
+    def goal(self) -> Goal | None:
+        """None unless the adversary is `worst-case`."""
+        if not isinstance(self.adversary, WorstCase):
+            return None
+        measure = in_the_mean(self.adversary.measure or self.labels.get("measure", "expected_regret"))
+        iid = self.adversary.iid or "pseudo_regret" in (measure, self.labels.get("measure"))
+        return Goal(measure, iid, self.adversary.pilot_runs)
 
     def fit_on(self, measure: str) -> None:
         """Record the regret that will be fitted and shown, if this plan's result will have it."""
         self.labels["measure"] = checks.choice(measure, "measure", MEASURES)
-        if measure == "pseudo_regret" and not (self.opponent and self.opponent.iid):
+        if measure == "pseudo_regret" and self.opponent and not self.opponent.iid:
             raise FastmonError(NO_PSEUDO_REGRET)
 
-    def pilot(self, candidate: Adversary) -> "Plan":
-        assert isinstance(self.adversary, WorstCase)
-        pilot = self.against(candidate)
-        pilot.adversary, pilot.runs = candidate, self.adversary.pilot_runs
+    def lasting(self, horizon: int) -> "Plan":
+        """The same plan, tuned for another horizon."""
+        plan = Plan(self.game, self.forecaster, self.adversary, horizon, 1, self.options)
+        plan.labels, plan.listed_search = self.labels, self.listed_search
+        return plan
+
+    def pilot(self, candidate: Adversary, runs: int) -> "Plan":
+        pilot = self._against(candidate)
+        pilot.adversary, pilot.runs = candidate, runs
         pilot.options = Options(block_sampling=self.options.block_sampling, rewards=self.options.rewards)
         return pilot
 
-    def against(self, rival: Adversary, **search: Any) -> "Plan":
-        plan = copy.copy(self)
-        plan.rival, plan.opponent, plan._search = rival, rival._prepare(self.match), search
+    def against(self, worst: Found) -> "Plan":
+        assert self.goal is not None
+        plan = self._against(worst.adversary)
+        plan._search = {"worst_candidate": worst.description, "candidates": worst.candidates}
+        if not self.listed_search:
+            plan._search |= {"maximised": self.goal.measure, "iid_only": self.goal.iid}
         return plan
+
+    def _against(self, rival: Adversary) -> "Plan":
+        plan = copy.copy(self)
+        plan.rival, plan.opponent = rival, rival._prepare(self.match)
+        return plan
+
+    @functools.cached_property
+    def user_code(self) -> dict[str, dict[str, str]]:
+        """What identifies the forecaster and the adversary, where they are the user's own."""
+        records = {
+            "forecaster": self.player._record([strategy.state for _, strategy in self.strategies]),
+            "adversary": self.adversary._record([self.opponent and self.opponent.state]),
+        }
+        return {role: record for role, record in records.items() if record}
+
+    @property
+    def cost_per_run(self) -> float:
+        return self.job(0).cost_per_run
 
     @property
     def by_blocks(self) -> bool:
@@ -124,6 +173,7 @@ class Plan:
             "block_sampling": self.options.block_sampling,
             "rewards": hashlib.sha256(self.match.user_rewards.tobytes()).hexdigest() if self.match.varying else None,
             **({"trace": True} if self.options.trace else {}),
+            **({"search": [self.goal.measure, self.goal.iid]} if self.goal and not self.listed_search else {}),
         }
 
     def provenance(self, job: Job) -> dict[str, Any]:
@@ -136,6 +186,7 @@ class Plan:
             "adversary": str(self.adversary),
             "adversary_played": str(self.rival),
             **self._search,
+            **({"user_code": list(self.user_code)} if self.user_code else {}),
             "oblivious": self.adversary.oblivious,
             "horizon": self.match.horizon,
             "entropy": job.entropy,

@@ -10,9 +10,10 @@ from fastmon import power_law
 from fastmon.display import count
 from fastmon.errors import FastmonError, unknown
 from fastmon.games import GameLike, as_game
+from fastmon.measures import mean_and_error
 from fastmon.rates import RateFit
 from fastmon.report import drawing, value_plot
-from fastmon.result import Result, mean_and_error, values_of
+from fastmon.result import Result, values_of
 from fastmon.study.results import Study
 
 __all__ = ["curve", "distribution", "rate", "sweep", "value"]
@@ -21,23 +22,25 @@ __all__ = ["curve", "distribution", "rate", "sweep", "value"]
 def rate(fits: RateFit | Iterable[RateFit], *, reference: float | None = None, ax: Axes | None = None) -> Axes:
     """Mean regret against the horizon on log axes, with 95% bands, the fits and a reference slope.
 
-    `reference` is an exponent; by default each forecaster's own, from the theory.
+    `reference` is an exponent; by default each forecaster's proven one, where its theory applies.
     """
     series = drawing.listed(fits, RateFit)
     canvas = drawing.Canvas(ax, [fit.results[-1] for fit in series], without="horizon")
-    slopes = set()
+    slopes, measures = set(), {fit.measure for fit in series}
     for fit, label, colour in zip(series, canvas.labels, canvas.colours, strict=True):
         n = fit.horizons.astype(float)
         means, margins = _intervals(fit.results, fit.measure)
         note = "no rate" if fit.exponent is None else f"slope {fit.exponent:.3f}"
+        note += f", for {fit.measure}" * (len(measures) > 1)
         canvas.band(n, means, margins, f"{label}: {note}", colour, marker="o", linestyle="none")
-        slope = fit.results[-1].provenance["guaranteed_exponent"] if reference is None else reference
+        slope = fit.guaranteed_exponent if reference is None else reference
         if fit.exponent is not None and fit.constant is not None:
             canvas.ax.plot(n, fit.constant * n**fit.exponent, color=colour)
             if slope is not None and slope not in slopes:
                 slopes.add(slope)
                 canvas.guide(n, 1.4 * means[-1] * (n / n[-1]) ** slope, f"reference slope {slope:.3f}")
-    ax = canvas.finish("horizon n", f"mean {series[0].measure}", logarithmic=True)
+    y_label = f"mean {series[0].measure}" if len(measures) == 1 else "mean of each regret"
+    ax = canvas.finish("horizon n", y_label, logarithmic=True)
     horizons = [result.horizon for fit in series for result in fit.results]
     if max(horizons) < 100 * min(horizons):  # too few powers of ten to read the axis by
         ax.set_xticks([min(horizons), max(horizons)], [count(min(horizons)), count(max(horizons))])
@@ -45,9 +48,13 @@ def rate(fits: RateFit | Iterable[RateFit], *, reference: float | None = None, a
     return ax
 
 
-def curve(results: Result | Iterable[Result], *, measure: str = "expected_regret", ax: Axes | None = None) -> Axes:
-    """Regret per round so far: the mean, and a band that holds 90% of the runs. Needs `checkpoints`."""
+def curve(results: Result | Iterable[Result], *, measure: str | None = None, ax: Axes | None = None) -> Axes:
+    """Regret per round so far: the mean, and a band that holds 90% of the runs. Needs `checkpoints`.
+
+    `measure` is by default the study's, or else `expected_regret`.
+    """
     series = drawing.listed(results, Result)
+    measure = measure or _own_measure(results, series) or "expected_regret"
     curves = [result.curve for result in series if result.curve is not None]
     if len(curves) < len(series):
         raise FastmonError("this result has no curve; play it with checkpoints, as in checkpoints=30")
@@ -59,9 +66,10 @@ def curve(results: Result | Iterable[Result], *, measure: str = "expected_regret
     return canvas.finish("round t", f"{measure} per round so far", logarithmic=True)
 
 
-def distribution(results: Result | Iterable[Result], *, measure: str = "regret", ax: Axes | None = None) -> Axes:
-    """The share of runs whose final regret is at most x."""
+def distribution(results: Result | Iterable[Result], *, measure: str | None = None, ax: Axes | None = None) -> Axes:
+    """The share of runs whose final regret is at most x. `measure` is by default the study's, or else `regret`."""
     series = drawing.listed(results, Result)
+    measure = measure or _own_measure(results, series) or "regret"
     canvas = drawing.Canvas(ax, series)
     for result, label, colour in zip(series, canvas.labels, canvas.colours, strict=True):
         canvas.legend_entry(canvas.ax.ecdf(values_of(result, measure), color=colour), label)
@@ -72,24 +80,31 @@ def distribution(results: Result | Iterable[Result], *, measure: str = "regret",
 
 
 def sweep(study: Study, parameter: str, *, measure: str | None = None, ax: Axes | None = None) -> Axes:
-    """Mean regret at the largest horizon against a swept parameter, such as "cost" or "game.cost"."""
+    """Mean regret at the largest horizon against a swept parameter, such as "cost" or "game.cost".
+
+    Cells that lack the parameter, such as baselines, are drawn as level dashed lines.
+    """
     swept = sorted({name for result in study for name in result.provenance.get("sweep", {})})
     matches = [name for name in swept if parameter in (name, name.partition(".")[2])]
     if len(matches) != 1:
         raise unknown("swept parameter", parameter, swept)
     name, horizon, lines = matches[0], max(result.horizon for result in study), dict[str, list[Result]]()
     for result in study:
-        others = dict(result.provenance["sweep"])
-        if others.pop(name, None) is not None and result.horizon == horizon:
-            lines.setdefault(repr((result.provenance["family"], others)), []).append(result)
+        if result.horizon == horizon:
+            others = {key: value for key, value in result.provenance["sweep"].items() if key != name}
+            key = result.provenance["family"], others, name in result.provenance["sweep"]
+            lines.setdefault(repr(key), []).append(result)
     canvas = drawing.Canvas(ax, [line[0] for line in lines.values()], without=name)
+    values = [result.provenance["sweep"][name] for result in study if name in result.provenance["sweep"]]
+    numeric = all(isinstance(x, int | float) and not isinstance(x, bool) for x in values)
+    if numeric:
+        canvas.ax.set_xscale("log" if 0 < 50 * min(values) <= max(values) else "linear")
     for line, label, colour in zip(lines.values(), canvas.labels, canvas.colours, strict=True):
-        xs = [result.provenance["sweep"][name] for result in line]
-        if all(isinstance(x, int | float) and not isinstance(x, bool) for x in xs):
-            line, xs = [line[k] for k in np.argsort(xs)], sorted(xs)
-            canvas.ax.set_xscale("log" if 0 < 50 * xs[0] <= xs[-1] else "linear")
-        else:
-            xs = [drawing.plain(str(x)) for x in xs]
+        if name not in line[0].provenance["sweep"]:
+            canvas.level(*_intervals(line, measure or study.measure), label, colour)
+            continue
+        line = sorted(line, key=lambda result: result.provenance["sweep"][name]) if numeric else line
+        xs = [x if numeric else drawing.plain(str(x)) for x in (result.provenance["sweep"][name] for result in line)]
         canvas.band(xs, *_intervals(line, measure or study.measure), label, colour, marker="o")
     return canvas.finish(name, f"mean {measure or study.measure}")
 
@@ -97,6 +112,14 @@ def sweep(study: Study, parameter: str, *, measure: str | None = None, ax: Axes 
 def value(game: GameLike, *, ax: Axes | None = None) -> Axes:
     """v over F, where F has one or two dimensions."""
     return value_plot.draw(as_game(game), ax)
+
+
+def _own_measure(given: Any, series: Sequence[Result]) -> str | None:
+    """The measure of the study that these results are, or the one that they were all played for, if not the default."""
+    if isinstance(given, Study):
+        return given.measure
+    measures = {result.provenance.get("measure") for result in series}
+    return measures.pop() if len(measures) == 1 and measures != {"expected_regret"} else None
 
 
 def _intervals(results: Sequence[Result], measure: str) -> tuple[np.ndarray, Any]:

@@ -1,20 +1,25 @@
 """The rate at which regret falls with the horizon."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from fastmon import checks, power_law, runner
+from fastmon import caveats, checks, power_law, runner
 from fastmon.adversaries import AdversaryLike, as_adversary
+from fastmon.caveats import Caveat
 from fastmon.display import Displayed, Grid, count, plus_minus
 from fastmon.errors import FastmonError
 from fastmon.files.disk import PathLike
 from fastmon.forecasters import ForecasterLike, as_forecaster
 from fastmon.games import GameLike, as_game
+from fastmon.measures import mean_and_error
 from fastmon.plan import Options, Plan
-from fastmon.result import Result, bound_text, mean_and_error, title_of, values_of
+from fastmon.result import Result, as_option, bound_text, title_of, values_of
+
+_UNINFORMATIVE = 0.3  # a range this wide holds most of the rates that the theory knows
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,9 +29,10 @@ class RateFit(Displayed):
     Attributes:
         results: One per horizon, in increasing order.
         measure: The regret that was fitted.
-        interval: A 95% interval for the exponent. It covers sampling error, not the slopes' drift.
+        interval: A 95% interval for the slope at these horizons. It covers sampling error only.
+        limit_range: Where the exponent may settle as n grows, allowing also for a lower-order term.
+            None with two horizons.
         local_slopes: The exponent between each horizon and the next.
-        warnings: Why there is no fit, or why it should not be trusted, in words.
     """
 
     results: tuple[Result, ...]
@@ -34,8 +40,19 @@ class RateFit(Displayed):
     exponent: float | None = None
     constant: float | None = None
     interval: tuple[float, float] | None = None
+    limit_range: tuple[float, float] | None = None
     local_slopes: np.ndarray | None = None
-    warnings: tuple[str, ...] = ()
+    _caveats: tuple[Caveat, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Why there is no fit, or why it should not be trusted, in words."""
+        return tuple(caveat.text for caveat in self._caveats)
+
+    @property
+    def guaranteed_exponent(self) -> float | None:
+        """The forecaster's proven exponent, if its theory covers this measure, adversary and tuning."""
+        return self.results[-1]._guarantees.exponent(self.measure)
 
     @property
     def horizons(self) -> np.ndarray:
@@ -51,6 +68,8 @@ class RateFit(Displayed):
             "measure": self.measure,
             "exponent": self.exponent,
             "interval": self.interval and list(self.interval),
+            "limit_range": self.limit_range and list(self.limit_range),
+            "guaranteed_exponent": self.guaranteed_exponent,
             "constant": self.constant,
             "horizons": self.horizons.tolist(),
             "means": self.means.tolist(),
@@ -61,37 +80,54 @@ class RateFit(Displayed):
 
     def _display(self) -> list[str | Grid]:
         last = self.results[-1]
-        header = ["horizon", f"{self.measure} ± s.e.", "local slope", "95% of regrets below", "95% bound"]
-        rows = [self._row(index, result) for index, result in enumerate(self.results)]
-        if "worst_candidate" in last.provenance:
-            header.append("worst candidate")
+        slopes = [] if self.local_slopes is None else [f"{slope:z.3f}" for slope in self.local_slopes]
+        searched = [result for result in self.results if "worst_candidate" in result.provenance]
+        columns = {
+            "horizon": [count(result.horizon) for result in self.results],
+            f"{self.measure} ± s.e.": [plus_minus(*mean_and_error(values_of(r, self.measure))) for r in self.results],
+            "local slope": [""] * (len(self.results) - len(slopes)) + slopes,
+            "95% of runs below": [f"{result.quantiles([0.95], self.measure)[0]:.4g}" for result in self.results],
+        }
+        if last.bound is not None and last._guarantees.bound_covers(self.measure):
+            columns["95% bound"] = [bound_text(result) for result in self.results]
         sampled = ", by block sampling" if last.block_sampling else ""
-        parts: list[str | Grid] = [
-            f"{title_of(last)}: {count(last.runs)} runs, seed {last.entropy}{sampled}",
-            Grid(header, rows),
-        ]
-        if self.interval is not None:
-            guaranteed = last.provenance["guaranteed_exponent"]
-            theory = "" if guaranteed is None else f"; the theory's is {guaranteed:.3f}"
-            parts.append(f"Exponent {self.exponent:.3f}, 95% interval {interval_text(self)}{theory}")
-        return [*parts, *self.warnings]
-
-    def _row(self, index: int, result: Result) -> list[str]:
-        slope = "" if index == 0 or self.local_slopes is None else f"{self.local_slopes[index - 1]:.3f}"
-        mean = plus_minus(*mean_and_error(values_of(result, self.measure)))
-        winner = [result.provenance["worst_candidate"]] if "worst_candidate" in result.provenance else []
         return [
-            count(result.horizon),
-            mean,
-            slope,
-            f"{result.quantiles([0.95])[0]:.4g}",
-            bound_text(result),
-            *winner,
+            f"{title_of(last)}: {count(last.runs)} runs, seed {last.entropy}{sampled}",
+            Grid(list(columns), list(zip(*columns.values(), strict=True))),
+            *(f"Worst found at {count(result.horizon)}: {as_option(result)}" for result in searched),
+            *self._conclusion(),
+            *self.warnings,
         ]
 
+    def _conclusion(self) -> list[str]:
+        if self.exponent is None:
+            return []
+        lines = [f"Exponent {self.exponent:z.3f} at these horizons, 95% interval {range_text(self.interval)}."]
+        if self.limit_range is None:
+            lines.append("Two horizons cannot show how far lower-order terms move it; use three or more.")
+        elif self.limit_range[1] - self.limit_range[0] > _UNINFORMATIVE:
+            lines.append(
+                "Lower-order terms may move it far; to see its limit, use more runs or a wider span of horizons."
+            )
+        else:
+            lines.append(f"Allowing for a lower-order term, its limit may lie in {range_text(self.limit_range)}.")
+        if self.guaranteed_exponent is not None:
+            lines.append(f"The theory guarantees {self.guaranteed_exponent:.3f} or steeper in the limit.")
+        elif reason := self.results[-1]._guarantees.why_no_exponent(self.measure):
+            lines.append(f"The theory's rate does not apply: {reason}.")
+        return lines
 
-def interval_text(fit: RateFit) -> str:
-    return "" if fit.interval is None else "[{:.3f}, {:.3f}]".format(*fit.interval)
+
+def range_text(ends: tuple[float, float] | None) -> str:
+    """Rounded outwards, so that the text holds all of the range."""
+    if ends is None:
+        return ""
+    return f"[{math.floor(1000 * ends[0] + 1e-6) / 1000:z.3f}, {math.ceil(1000 * ends[1] - 1e-6) / 1000:z.3f}]"
+
+
+def notes_text(fit: RateFit) -> str:
+    """The warnings, in a few words each."""
+    return "; ".join(caveat.label for caveat in fit._caveats)
 
 
 def fit_rate(results: Sequence[Result], measure: str) -> RateFit:
@@ -99,22 +135,43 @@ def fit_rate(results: Sequence[Result], measure: str) -> RateFit:
     ordered = tuple(sorted(results, key=lambda result: result.horizon))
     runs, horizons = min(result.runs for result in ordered), np.array([result.horizon for result in ordered])
     samples = np.array([values_of(result, measure)[:runs] for result in ordered])
-    rewards = ordered[0].provenance["rewards"] or ordered[0].game.reward
-    positive = power_law.clearly_positive(samples, floor=1e-12 * float(np.ptp(rewards)))
+    general = caveats.on_results(ordered, measure)
+    positive = power_law.clearly_positive(samples, floor=ordered[0]._rounding)
     if not positive.all():
-        where = ", ".join(count(int(n)) for n in horizons[~positive])
-        reason = (
-            f"the mean {measure} is not clearly positive at n = {where}" if runs > 1 else "it takes two runs or more"
-        )
-        return RateFit(ordered, measure, warnings=(f"No rate can be fitted: {reason}.",))
+        why = _why_no_rate(horizons[~positive], samples[~positive], ordered[0]._rounding, measure)
+        return RateFit(ordered, measure, _caveats=(Caveat("no rate", f"No rate can be fitted: {why}."), *general))
     law = power_law.fit(horizons, samples, ordered[0].entropy)
-    drift = (
-        f"The local slopes still drift, between {law.local_slopes.min():.3f} and {law.local_slopes.max():.3f}: "
-        "the exponent is not yet the asymptotic one. Try larger horizons."
-    )
-    return RateFit(
-        ordered, measure, law.exponent, law.constant, law.interval, law.local_slopes, (drift,) * law.drifting
-    )
+    fitted = law.exponent, law.constant, law.interval, law.limit_range, law.local_slopes
+    return RateFit(ordered, measure, *fitted, (*_doubts(law, runs), *general))
+
+
+def _why_no_rate(horizons: np.ndarray, samples: np.ndarray, rounding: float, measure: str) -> str:
+    if samples.shape[1] == 1:
+        return "it takes two runs or more"
+    why = f"the mean {measure} is not clearly positive at n = {', '.join(count(int(n)) for n in horizons)}"
+    if (samples.mean(axis=1) <= rounding).any():
+        return why
+    needed = max(power_law.FEW_RUNS, 2 * samples.shape[1], 25 * (samples.var(axis=1) / samples.mean(axis=1) ** 2).max())
+    return f"{why}. If it is positive, about {_round_up(needed):,} runs would show that"
+
+
+def _doubts(law: power_law.PowerLaw, runs: int) -> Iterator[Caveat]:
+    if runs < law.runs_needed:
+        why = f"{runs} runs are too few" if runs < power_law.FEW_RUNS else "a few runs dominate the means"
+        yield Caveat(
+            "needs more runs",
+            f"The interval may not cover: {why}. Use at least {_round_up(law.runs_needed):,} runs.",
+        )
+    if law.drifting:
+        yield Caveat(
+            "slopes still drift",
+            f"The local slopes still drift, between {law.local_slopes.min():z.3f} and {law.local_slopes.max():z.3f}: "
+            "the exponent is not yet the asymptotic one. Try larger horizons.",
+        )
+
+
+def _round_up(runs: float) -> int:
+    return 2 ** math.ceil(math.log2(runs))
 
 
 def estimate_rate(

@@ -2,21 +2,22 @@
 
 import importlib
 import math
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from fastmon import checks
+from fastmon import caveats, checks
 from fastmon.display import Displayed, Grid, count, plus_minus
 from fastmon.errors import FastmonError
 from fastmon.forecasters.bounds import Bound
 from fastmon.game import Game
+from fastmon.guarantees import Guarantees
+from fastmon.measures import MEASURES, NO_PSEUDO_REGRET, mean_and_error
 from fastmon.names import short
 
-MEASURES = ("regret", "expected_regret", "external_regret", "pseudo_regret")
-NO_PSEUDO_REGRET = "pseudo_regret exists only against the iid and prior adversaries"
 LEVELS = (0.05, 0.5, 0.95)
 
 
@@ -106,6 +107,16 @@ class Result(Displayed):
         stored = self.provenance["bound"]
         return None if stored is None else Bound(**replaced(stored, None, math.inf))
 
+    @property
+    def _guarantees(self) -> Guarantees:
+        iid = self.provenance.get("iid_only", self.pseudo_regret is not None)
+        return Guarantees(self.game, self.provenance, iid)
+
+    @property
+    def _rounding(self) -> float:
+        """A regret this small is 0."""
+        return 1e-12 * float(np.ptp(self.provenance.get("rewards") or self.game.reward))
+
     def quantiles(self, levels: Sequence[float] = LEVELS, measure: str = "regret") -> np.ndarray:
         return np.quantile(values_of(self, measure), [checks.number(level, "each level", 0, 1) for level in levels])
 
@@ -143,15 +154,15 @@ class Result(Displayed):
             f"{title_of(self)}: {how}{', by block sampling' if self.block_sampling else ''}",
             Grid(["per round", "mean ± s.e.", "5%", "median", "95%"], rows),
         ]
+        measure = self.provenance.get("maximised", self.provenance.get("measure", "expected_regret"))
         if self.tuning:
             parts.append(f"Tuning: {listing(self.tuning)}")
         if self.bound is not None:
-            parts.append(
-                f"Bound on the regret, with probability 95%: {bound_text(self)}, for {listing(self.bound.constants)}"
-            )
+            bound = f"{bound_text(self)}, for {listing(self.bound.constants)}"
+            parts.append(f"Bound on regret and expected_regret, with probability 95%: {bound}")
         if "worst_candidate" in self.provenance:
-            parts.append(f"Worst candidate: {self.provenance['worst_candidate']}")
-        return parts
+            parts.append(f"Worst found for {measure}: {as_option(self)}")
+        return [*parts, *(caveat.text for caveat in caveats.on_results([self], measure))]
 
 
 def listing(values: Mapping[str, Any]) -> str:
@@ -191,14 +202,13 @@ def values_of(source: Result | Curve, measure: str) -> np.ndarray:
     return values
 
 
-def mean_and_error(values: np.ndarray) -> tuple[float, float]:
-    """The standard error is NaN for one run, and exactly 0 for runs that all agree."""
-    error = (values - values[0]).std(ddof=1) / math.sqrt(len(values)) if len(values) > 1 else math.nan
-    return float(values.mean()), float(error)
-
-
 def title_of(result: Result) -> str:
     return f"{short(result.forecaster)} against {short(result.provenance['adversary'])} on {short(result.game.name)}"
+
+
+def as_option(result: Result) -> str:
+    """The adversary that played, ready to paste into a command."""
+    return f"--adversary {shlex.quote(result.adversary)}"
 
 
 def bound_text(result: Result) -> str:

@@ -1,13 +1,11 @@
 """Playing a list of plans: worst-case searches first, then the runs that are reported."""
 
 import contextlib
+import functools
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from fastmon import checks, progress
-from fastmon.adversaries.worst_case import candidates
 from fastmon.engine.order import Order
 from fastmon.engine.pools import Pool, open_pool
 from fastmon.engine.scheduler import execute, remaining_cost
@@ -15,6 +13,9 @@ from fastmon.errors import FastmonError
 from fastmon.files.disk import PathLike
 from fastmon.plan import MAX_RESULT_VALUES, Plan
 from fastmon.result import Result, from_columns
+from fastmon.search import driver
+from fastmon.search.ladder import Search
+from fastmon.search.listed import ListedSearch
 from fastmon.store.folder import Folder
 
 
@@ -26,10 +27,16 @@ def play(
     entropy = None if rng is None else checks.entropy(rng)
     with contextlib.ExitStack() as stack:
         pool = stack.enter_context(contextlib.closing(open_pool(threads, executor)))
-        folder = None if out is None else stack.enter_context(Folder(out, plans, entropy))
-        if folder is not None:
-            entropy = folder.entropy
-        return _Runner(pool, folder, checks.entropy(entropy), show).results(plans)
+        if out is None:
+            return _Runner(pool, None, checks.entropy(entropy), show).results(plans)
+        replay = functools.partial(_finish, pool=pool, show=show, label="Checking the stored runs")
+        folder = stack.enter_context(Folder(out, plans, entropy, replay))
+        return _Runner(pool, folder, folder.entropy, show).results(plans)
+
+
+def _finish(orders: list[Order], *, pool: Pool, show: bool, label: str) -> None:
+    with progress.shown(show, label, sum(map(remaining_cost, orders))) as advance:
+        execute(orders, pool, advance)
 
 
 class _Runner:
@@ -37,30 +44,28 @@ class _Runner:
         self._pool, self._folder, self._entropy, self._show = pool, folder, entropy, show
 
     def results(self, plans: Sequence[Plan]) -> list[Result]:
-        plans = self._with_worst_cases_found(plans)
-        orders = self._finish(plans, self._entropy, "cells", "Playing")
+        plans = self._with_worst_cases_found([self._folder.with_stored_rival(p) if self._folder else p for p in plans])
+        orders = [self._order(plan, self._entropy, "cells") for plan in plans]
+        _finish(orders, pool=self._pool, show=self._show, label="Playing")
         return [
             from_columns(plan.game, (order.provenance or plan.provenance(order.job)) | plan.labels, order.columns())
             for plan, order in zip(plans, orders, strict=True)
         ]
 
     def _with_worst_cases_found(self, plans: Sequence[Plan]) -> list[Plan]:
-        """Pilots have their own entropy: choosing and reporting on the same runs would be biased."""
-        fields = {plan: candidates(plan.match) for plan in plans if plan.searching}
-        pilots = [plan.pilot(candidate) for plan, field in fields.items() for candidate in field.values()]
-        entropy = int(np.random.SeedSequence(self._entropy, spawn_key=(1,)).generate_state(1, np.uint64)[0] >> 11)
-        orders, found = iter(self._finish(pilots, entropy, "pilots", "Searching")), {}
-        for plan, field in fields.items():
-            regrets = {text: next(orders).columns()["expected_regret"].mean() for text in field}
-            worst = max(regrets, key=regrets.__getitem__)
-            found[plan] = plan.against(field[worst], worst_candidate=worst, candidates=len(field))
-        return [found.get(plan, plan) for plan in plans]
-
-    def _finish(self, plans: Sequence[Plan], entropy: int, shelf: str, label: str) -> list[Order]:
-        orders = [self._order(plan, entropy, shelf) for plan in plans]
-        with progress.shown(self._show, label, sum(map(remaining_cost, orders))) as advance:
-            execute(orders, self._pool, advance)
-        return orders
+        searches: dict[Plan, Search | ListedSearch] = {
+            plan: ListedSearch(plan) if plan.listed_search else Search(plan, self._entropy)
+            for plan in plans
+            if plan.opponent is None
+        }
+        with progress.shown(self._show, "Searching", sum(search.budget for search in searches.values())) as advance:
+            found = driver.finish(
+                {plan: search.steps() for plan, search in searches.items()},
+                self._entropy,
+                functools.partial(self._order, shelf="pilots"),
+                lambda orders: execute(orders, self._pool, advance),
+            )
+        return [plan.against(found[plan]) if plan in found else plan for plan in plans]
 
     def _order(self, plan: Plan, entropy: int, shelf: str) -> Order:
         job = plan.job(entropy)

@@ -13,6 +13,7 @@ import fastmon as fm
         ("noisy-label-efficient", "iid:0.45,0.55"),
         ("noisy-label-efficient", "best-response"),
         ("noisy-label-efficient", "switching:[[0.9,0.1],[0.2,0.8]],period=137"),
+        ("noisy-label-efficient", "switching:[[0.9,0.1],[0.2,0.8]],at=137"),
         ("channel-access", "prior"),
     ],
 )

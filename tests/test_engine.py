@@ -88,6 +88,8 @@ def test_replay_and_switching_cycle():
     ]
     assert traced("apple-tasting", Switching(np.eye(2), 2), 7).trace.outcomes[1].tolist() == [0, 0, 1, 1, 0, 0, 1]
     assert traced("apple-tasting", Switching(np.eye(2)), 6).trace.outcomes[1].tolist() == [0, 0, 0, 1, 1, 1]
+    uneven = Switching([[1, 0], [0, 1], [1, 0]], at=[1, 3])
+    assert traced("apple-tasting", uneven, 7).trace.outcomes[1].tolist() == [0, 1, 1, 0, 0, 0, 0]
 
 
 def test_markov_follows_its_stream():
@@ -226,6 +228,9 @@ def test_ctrl_c_stops_an_endless_run():
         ({"adversary": "replay:a,z"}, "unknown outcome 'z'"),
         ({"adversary": "markov:[[1,0]]"}, "square"),
         ({"adversary": "switching:[[1,0,0]]"}, "2 outcomes"),
+        ({"adversary": "switching:[[1,0],[0,1]],at=[2,3]"}, "one round for each law after the first"),
+        ({"adversary": "switching:[[1,0],[0,1],[1,0]],at=[3,2]"}, "increasing"),
+        ({"adversary": "switching:[[1,0],[0,1]],at=2,period=3"}, "not both"),
         ({"adversary": "prior:first=[0.6,0.4]"}, "intervals"),
         ({"game": "xor", "rewards": [np.eye(2, 4)]}, "dependent columns"),
         ({"rewards": [np.eye(2)]}, "shape"),

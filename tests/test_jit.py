@@ -140,3 +140,11 @@ def test_it_runs_where_no_cache_can_be_written(probe, tmp_path):
     (tmp_path / "fastmon/engine/__pycache__").touch()  # a file, so that not even root can make the folder
     assert "compiled" in probe("uniform", XDG_CACHE_HOME=os.devnull, HOME=os.devnull)
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_sources_that_change_after_import_leave_the_cache_alone(probe, tmp_path):
+    pull = "import fastmon.engine.rounds; open('fastmon/forecasters/fixed.py', 'a').write('# pulled')"
+    play = "import fastmon; fastmon.simulate('xor', 'uniform', horizon=1, runs=1)"
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    subprocess.run([sys.executable, "-c", f"{pull}; {play}"], cwd=tmp_path, env=environment, check=True)
+    assert not list(tmp_path.rglob("*.nbi"))

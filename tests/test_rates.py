@@ -1,12 +1,13 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
 
 import fastmon as fm
+from benchmarks import coverage
 from fastmon import power_law
-from fastmon.adversaries.worst_case import candidates
 from fastmon.forecasters.vertex_estimator import estimator
-from fastmon.match import Match
 from fastmon.table.table import parts_of
 from tests import oracles
 
@@ -24,6 +25,36 @@ def test_the_interval_covers_a_known_exponent(runs, shared):
         low, high = power_law.fit(HORIZONS, samples, trial).interval
         covered += low <= -0.3 <= high
     assert 0.92 <= covered / 400 <= 0.98
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", coverage.CASES, ids=" ".join)
+def test_real_intervals_cover_or_warn(case):
+    whole = fm.estimate_rate(*case[:3], horizons=coverage.HORIZONS, measure=case[3], runs=2**14, rng=0)
+    for runs in (16, 64):
+        assert coverage.shares(whole, runs).missed_unwarned <= 0.08
+
+
+def test_skewed_regret_gets_a_warning_and_tame_regret_none():
+    options = {"horizons": [300, 1000, 3000], "measure": "pseudo_regret", "rng": 0}
+    skewed = fm.estimate_rate("apple-tasting", "randcbp", "prior", runs=256, **options)
+    assert int(re.search(r"dominate the means. Use at least ([\d,]+) runs", repr(skewed))[1].replace(",", "")) > 256
+    assert "may not cover" not in repr(fm.estimate_rate("bernoulli-bandit", "exp3", "iid:0,1,0,0,0,0,0,0", **options))
+
+
+def test_two_runs_that_agree_do_not_make_a_certainty():
+    law = power_law.fit(HORIZONS, np.tile(HORIZONS[:, None] ** -0.5, 2), 0)
+    assert law.interval[1] - law.interval[0] > 0.01
+    assert law.runs_needed > 2
+
+
+@pytest.mark.parametrize(("exponent", "next_term"), [(-1 / 4, 3), (-1 / 3, -0.5), (-1 / 5, 1)])
+def test_the_limit_range_holds_an_exponent_that_the_interval_misses(exponent, next_term):
+    means = HORIZONS**exponent + next_term * HORIZONS**-0.5
+    law = power_law.fit(HORIZONS, means[:, None] * (1 + 1e-3 * np.random.default_rng(0).normal(size=(4, 64))), 0)
+    assert not law.interval[0] <= exponent <= law.interval[1]
+    assert law.limit_range[0] <= exponent <= law.limit_range[1]
+    assert np.ptp(law.limit_range) < 0.1
 
 
 def test_drift_is_noticed_only_where_it_is():
@@ -90,17 +121,6 @@ def test_vertex_hedge_refuses_a_huge_table():
         fm.simulate(oracles.random_game(0, 12, 60), "vertex-hedge", horizon=10)
 
 
-def test_the_worst_case_is_reported_on_fresh_runs():
-    game = fm.games.lms_example()
-    result = fm.simulate(game, "vertex-hedge", "worst-case", horizon=1e4, rng=4)
-    field = candidates(Match(game, 10**4))
-    replays = {text: fm.simulate(game, "vertex-hedge", each, horizon=1e4, rng=4) for text, each in field.items()}
-    assert np.array_equal(result.regret, replays[result.provenance["worst_candidate"]].regret)
-    assert result.expected_regret.mean() > 0.9 * max(replay.expected_regret.mean() for replay in replays.values())
-    kink = np.array(field["i.i.d. on kink 0"].q)
-    assert game.signal_law(kink)[0, 0] == pytest.approx(0.95)
-
-
 def test_no_number_where_regret_is_not_positive():
     for adversary in ("iid:0.4,0.4,0.2", "iid:0.8,0.1,0.1"):
         fit = fm.estimate_rate(
@@ -152,6 +172,7 @@ def test_bounds_have_their_closed_forms():
         ({"horizons": 100}, "list"),
         ({"measure": "regrets"}, "did you mean 'regret'"),
         ({"measure": "pseudo_regret"}, "only against"),
+        ({"adversary": "worst-case:measure=regrets"}, "did you mean 'regret'"),
     ],
 )
 def test_bad_arguments(options, message):

@@ -111,6 +111,18 @@ def test_plots_show_the_numbers(study, tmp_path):
         assert (tmp_path / f"plot.{suffix}").read_bytes().startswith(start)
 
 
+def test_plots_follow_the_studys_measure_and_keep_its_baselines():
+    swept = {"name": "lms", "sweep": {"eta": [0.01, 0.1]}}
+    grid = {"games": ["dark-pennies"], "adversaries": ["iid:1,0,0"], "horizons": [200], "runs": 4, "rng": 0}
+    study = fm.run_study(forecasters=[swept, "fixed:0,1"], measure="external_regret", **grid)
+    means = [result.external_regret.mean() for result in study]
+    assert [line.get_ydata()[-1] for line in fm.plots.curve(study).lines] == pytest.approx(means)
+    assert "external_regret" in fm.plots.distribution(study).get_xlabel()
+    ax = fm.plots.sweep(study, "eta")
+    assert [list(line.get_ydata()) for line in ax.lines] == [pytest.approx(means[:2]), [2, 2]]
+    assert ax.get_legend().get_texts()[1].get_text() == "fixed:p=[0,1]"
+
+
 def test_the_plot_of_v():
     line = fm.plots.value("lms-example:1e-4").lines[0].get_xydata()
     assert line == pytest.approx(np.array([[0, 0.5], [1 - 5e-5, 0.5], [1, 1]]))

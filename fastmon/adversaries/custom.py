@@ -1,5 +1,6 @@
 """A user's own adaptive adversary."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -7,13 +8,14 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from fastmon import user_code
 from fastmon.adversaries.base import Adversary, Opponent, choose
 from fastmon.errors import FastmonError
 from fastmon.jit.compiler import implements
 from fastmon.jit.draws import Purpose, Streams
 from fastmon.jit.state import scratch
 from fastmon.match import Match
+from fastmon.user_code import steps
+from fastmon.user_code.states import Started
 
 _CHOOSING, _CHECKING = 1, 2
 
@@ -37,18 +39,25 @@ class Custom(Adversary):
     oblivious = False
 
     def __post_init__(self) -> None:
-        user_code.check_functions(self.name, start=self.start, choose=self.choose)
+        steps.check_functions(self.name, start=self.start, choose=self.choose)
+
+    @functools.cached_property
+    def _label(self) -> str:
+        return steps.label(self.start, self.choose)
 
     def _settings(self) -> dict[str, Any]:
-        return {"name": self.name, "code": user_code.fingerprint(self.start, self.choose)}
+        return {"name": self.name, "code": self._label}
+
+    def _record(self, states: list[Any]) -> dict[str, str]:
+        return steps.record(self.start, [state.own for state in states], self.choose)
 
     def __str__(self) -> str:
         return self.name
 
     def _prepare(self, match: Match) -> Opponent:
-        slot = user_code.Started(self.start, match.game, match.horizon, Purpose.ADVERSARY)
+        slot = Started(self.start, match.game, match.horizon, Purpose.ADVERSARY)
         own, call = slot.fill(Streams(0, 0, 1)), "choose(state, t, p, last_action)"
-        step, returned = user_code.compiled(self.choose, call, own, 0, np.zeros(match.actions), 0)
+        step, returned = steps.compiled(self.choose, call, own, 0, np.zeros(match.actions), 0)
         if not isinstance(returned, numba.types.Integer):
             raise FastmonError(f"{call} must always return an integer, the outcome; it returns {returned}")
         state = UsersAdversary(step, slot, match.outcomes, scratch(3, dtype=np.int64), scratch(match.actions))

@@ -1,12 +1,14 @@
 """Adversaries that draw outcomes independently, from one law or from several in turn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastmon import checks
 from fastmon.adversaries.base import FOREVER, Adversary, Opponent, choose, steady_law
+from fastmon.adversaries.phases import Lineup
+from fastmon.errors import FastmonError
 from fastmon.jit.compiler import implements, inline
 from fastmon.jit.draws import Purpose, invert, thresholds, uniform
 from fastmon.jit.lanes import PerRun, PerRunArray
@@ -38,21 +40,35 @@ class Switching(Adversary):
     Args:
         laws: One law per row. After the last comes the first again.
         period: The rounds that each lasts; by default they share the horizon equally.
+        at: In place of a period, the round at which each law after the first takes over. The last then stays.
     """
 
     laws: Any
     period: int | None = None
+    at: Any = field(default=None, kw_only=True)
 
     name = "switching"
 
     def __post_init__(self) -> None:
         self._require("laws", checks.laws, (2,))
         self._check("period", checks.whole, 1, checks.MAX_HORIZON)
+        self._check("at", _switch_rounds, len(self.laws) - 1)
+        if self.period is not None and self.at is not None:
+            raise FastmonError("give switching either a period or the rounds to switch at, not both")
 
     def _prepare(self, match: Match) -> Opponent:
         checks.length(self.laws, "each of the laws", match.outcomes, "outcomes")
+        if self.at is not None:
+            return Lineup(np.array([self.laws]), np.array([self.at]), np.zeros(1, int))._prepare(match)
         period = self.period or -(-match.horizon // len(self.laws))
         return Opponent(_cycle(np.array(self.laws), period), period)
+
+
+def _switch_rounds(values: Any, name: str, count: int) -> list[int]:
+    rounds = [checks.horizon(t, f"each round of {name}") for t in (values if checks.is_sequence(values) else [values])]
+    if len(rounds) != count or rounds != sorted(set(rounds)):
+        raise FastmonError(f"{name} must list one round for each law after the first, in increasing order")
+    return rounds
 
 
 class LawCycle(NamedTuple):

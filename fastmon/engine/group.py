@@ -12,11 +12,11 @@ from fastmon.engine.job import Job
 from fastmon.engine.rounds import play_rounds, play_rounds_with_user_code
 from fastmon.engine.scoring import Columns
 from fastmon.errors import FastmonError
-from fastmon.jit.compiler import source_fingerprint
+from fastmon.jit.compiler import BUILD
 from fastmon.jit.draws import Streams
 from fastmon.jit.lanes import by_run
 from fastmon.jit.state import allocate, restore, snapshot
-from fastmon.user_code import explained, holds_user_code
+from fastmon.user_code.steps import explained, holds_user_code
 
 _SLICE_SECONDS = 0.02
 _FIRST_SLICE = 64  # rounds, or stretches
@@ -48,7 +48,7 @@ class Report(NamedTuple):
 
 def advance(job: Job, shard: Shard, seconds: float) -> Report:
     """Play the shard until it is finished or the time is up."""
-    if job.build != source_fingerprint():
+    if job.build != BUILD:
         raise FastmonError("a worker has another version of fastmon; install the same one everywhere")
     deadline, finished = time.perf_counter() + seconds, _Finished(job)
     first, end, width = shard.first, shard.first + shard.size, shard.width

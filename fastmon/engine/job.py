@@ -10,7 +10,7 @@ from fastmon.adversaries.base import Opponent
 from fastmon.engine import arena
 from fastmon.engine.scoring import Scorer
 from fastmon.forecasters.base import Strategy
-from fastmon.jit.compiler import source_fingerprint
+from fastmon.jit.compiler import BUILD
 from fastmon.jit.vectors import WIDTH
 from fastmon.match import Match
 
@@ -41,7 +41,7 @@ class Job:
     ) -> None:
         stops = np.cumsum([length for length, _ in strategies]).tolist()
         self.epochs = [Epoch(stop - n, stop, s.state, s.block) for stop, (n, s) in zip(stops, strategies, strict=True)]
-        self.id, self.build = uuid.uuid4().hex, source_fingerprint()
+        self.id, self.build = uuid.uuid4().hex, BUILD
         self.horizon, self.entropy, self.traced = match.horizon, entropy, traced
         self.opponent, self.scorer = opponent, Scorer(match)
         self.arena, self.ledger = arena.arena(match), arena.ledger(match, traced)

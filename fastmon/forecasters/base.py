@@ -81,6 +81,13 @@ class Forecaster(Named):
         """The exponent of its guaranteed rate in this game."""
         return None
 
+    def _why_no_rate(self) -> str | None:
+        """Why its settings forgo the rate of `_exponent`, if they do."""
+        fixed = [name for name in ("eta", "gamma", "block", "explore") if getattr(self, name, None) is not None]
+        if fixed and self._needs_horizon:
+            return f"it needs {' and '.join(fixed)} to be tuned for each horizon"
+        return None
+
     def _resolved(self, game: Game) -> "Forecaster":
         """The forecaster that will really play."""
         return self

@@ -61,6 +61,9 @@ class CBP(Forecaster):
     def _exponent(self, game: Game) -> float:
         return -1 / 2 if all(pair.local for pair in cells.neighbours(parts_of(game))) else -1 / 3
 
+    def _why_no_rate(self) -> str | None:
+        return None if self.alpha > 1 else "it needs alpha above 1"
+
     def _randomisation(self) -> Randomisation:
         return Randomisation()
 

@@ -48,6 +48,9 @@ class DetAction(Forecaster):
     def _exponent(self, game: Game) -> float:
         return -1 / 3
 
+    def _why_no_rate(self) -> str | None:
+        return "the printed tuning does not deliver it" if self.tuning == "paper" else super()._why_no_rate()
+
     def _tune(self, match: Match) -> Strategy:
         shares, uniform = match.parts.group_coordinates, np.full(match.actions, 1 / match.actions)
         spreads, cost = estimates.spreads(shares, match), 2 * match.subgradient_bound

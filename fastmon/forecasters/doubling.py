@@ -28,11 +28,17 @@ class Doubling(Forecaster):
         }.items():
             object.__setattr__(self, field, value)
 
+    def _record(self, states: list[Any]) -> dict[str, str]:
+        return self.forecaster._record(states)
+
     def _objection(self, game: Game) -> str | None:
         return self.forecaster._objection(game)
 
     def _exponent(self, game: Game) -> float | None:
         return self.forecaster._exponent(game)
+
+    def _why_no_rate(self) -> str | None:
+        return self.forecaster._why_no_rate()
 
     def _resolved(self, game: Game) -> Forecaster:
         inner = self.forecaster._resolved(game)

@@ -1,7 +1,6 @@
 """Compiler options, the disk cache, and dispatch of a step on its state's class."""
 
 import contextlib
-import functools
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
@@ -99,10 +98,8 @@ def hosting_user_code(entry_point: Any) -> Function:
     return njit(nogil=True, pipeline_class=_KernelCompiler, **{**_OPTIONS, "_nrt": True})(entry_point.py_func)
 
 
-@functools.lru_cache(maxsize=256)
-def user_step(function: Function) -> Any:
+def user_step(source: Function) -> Any:
     """Compile a user's function as ordinary Numba code, with bounds checked."""
-    source = getattr(function, "py_func", function)
     return njit(_nrt=True, boundscheck=True, error_model="numpy", forceinline=True)(source)
 
 
@@ -122,24 +119,34 @@ def implements(step: Function, state_class: type) -> Callable[[Function], Functi
     return register
 
 
-@functools.cache
 def source_fingerprint() -> str:
-    """A hash of the package's sources."""
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+    """A hash of the package's sources as they are on disk now, whatever their line ends."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix):
+        with contextlib.suppress(OSError):  # an editor's lock file, or one that is being replaced
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+BUILD = source_fingerprint()  # taken before any step is imported, so that it describes the code in memory
 
 
 class _PackageCache(FunctionCache):
-    """Numba's cache, keyed on the whole package: its own key misses edits to steps in other files."""
+    """Numba's cache, keyed on the whole package: its own key misses edits to steps in other files.
+
+    Once the sources have changed on disk it is left alone, since modules may have been imported from either version.
+    """
 
     def _select_file(self, signature: Any, codegen: Any) -> None:
         # One index per signature and processor: processes that share an index can overwrite each
         # other's numbered data files, and would then load the wrong machine code.
         variant = hashlib.sha256(repr((signature, codegen.magic_tuple())).encode()).hexdigest()[:16]
         name = f"{self._impl.filename_base}-{variant}"
-        self._cache_file = IndexDataCacheFile(self._cache_path, name, source_fingerprint())
+        self._cache_file = IndexDataCacheFile(self._cache_path, name, BUILD)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        if source_fingerprint() != BUILD:
+            return None
         self._select_file(signature, context.codegen())
         try:
             # Numba's own method first imports all of its NumPy support, which finished code does not need.
@@ -149,6 +156,8 @@ class _PackageCache(FunctionCache):
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        if source_fingerprint() != BUILD:
+            return
         self._select_file(signature, compiled.codegen)
         with contextlib.suppress(Exception):  # a full disk must not stop the run
             self._cache_file.flush()

@@ -96,10 +96,17 @@ class Canvas:
 
     def band(self, x: Any, means: np.ndarray, offsets: np.ndarray, label: str, colour: str, **style: Any) -> None:
         self.legend_entry(self.ax.plot(x, means, color=colour, markersize=4, **style)[0], label)
-        self.ax.fill_between(
-            x, means + offsets[0], means + offsets[1], color=colour, alpha=min(0.2, 0.5 / len(self.labels)), linewidth=0
-        )
+        self.ax.fill_between(x, means + offsets[0], means + offsets[1], **self._shade(colour))
         self._means += means.tolist()
+
+    def level(self, means: np.ndarray, offsets: np.ndarray, label: str, colour: str) -> None:
+        """A band of one mean, across the whole width."""
+        self.legend_entry(self.ax.axhline(means[0], color=colour, linestyle="--"), label)
+        self.ax.axhspan(*(means + offsets)[:, 0], **self._shade(colour))
+        self._means += means.tolist()
+
+    def _shade(self, colour: str) -> dict[str, Any]:
+        return {"color": colour, "alpha": min(0.2, 0.5 / len(self.labels)), "linewidth": 0}
 
     def guide(self, x: np.ndarray, y: np.ndarray, label: str) -> None:
         self.legend_entry(self.ax.plot(x, y, color="0.45", linewidth=1, linestyle=next(self._dashes))[0], label)
@@ -145,7 +152,7 @@ def _described(result: Result, without: str | None) -> list[str]:
     provenance, names = result.provenance, []
     for axis in ("forecaster", "game", "adversary"):
         name = provenance[axis]
-        if without is not None and without.startswith(f"{axis}."):
+        if without is not None and without.startswith(f"{axis}.") and without in provenance["sweep"]:
             rest = [
                 f"{k.partition('.')[2]}={v}"
                 for k, v in provenance["sweep"].items()

@@ -93,7 +93,7 @@ def _provenance(study: Study) -> Iterator[str]:
         "horizon",
         "tuning",
         "block sampling",
-        "95% bound",
+        "95% bound on regret",
     ]
     yield _scrolling(Grid(header, [_settings_row(result) for result in study]))
     for results in grouped(study, "game").values():
@@ -101,12 +101,10 @@ def _provenance(study: Study) -> Iterator[str]:
 
 
 def _settings_row(result: Result) -> list[str]:
-    names = map(
-        short,
-        (result.game.name, result.forecaster, result.provenance.get("worst_candidate", result.adversary)),
-    )
     return [
-        *names,
+        short(result.game.name),
+        short(result.forecaster),
+        short(result.adversary, 1000),  # a search's winner can be pasted
         count(result.horizon),
         listing(result.tuning),
         "yes" if result.block_sampling else "no",

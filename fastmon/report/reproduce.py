@@ -10,28 +10,31 @@ from matplotlib.figure import Figure
 from fastmon import plots
 from fastmon.display import Grid, count
 from fastmon.files import disk
-from fastmon.rates import RateFit, estimate_rate, interval_text
+from fastmon.rates import RateFit, estimate_rate, notes_text, range_text
 from fastmon.report import drawing, latex
 
 
 class Experiment(NamedTuple):
     game: str
     forecaster: str
-    adversary: str
     powers: range  # of ten: the horizons
 
 
-_BLOCKS_5, _BLOCKS_6, _ROUNDS = range(8, 12), range(9, 13), range(4, 8)
+# Forecasters on one game meet the same adversary at the same horizons. Sections 5 and 6 need far longer games
+# to settle, and block sampling lets them play those too.
+_SHARED = range(4, 8)
 EXPERIMENTS = (
-    Experiment("dark-pennies", "lms-det-outcome", "best-response", _ROUNDS),
-    Experiment("dark-pennies", "vertex-hedge", "worst-case", _ROUNDS),
-    Experiment("lms-example", "lms-random-outcome", "best-response", _BLOCKS_5),
-    Experiment("lms-example", "vertex-hedge", "worst-case", _ROUNDS),
-    Experiment("noisy-label-efficient", "lms-random-action", "best-response", _BLOCKS_6),
-    Experiment("noisy-label-efficient", "vertex-hedge", "worst-case", _ROUNDS),
-    Experiment("label-efficient", "lms-det-action", "best-response", _ROUNDS),
-    Experiment("label-efficient", "lms-det-action:tuning=paper", "best-response", _ROUNDS),
-    Experiment("label-efficient", "vertex-hedge", "worst-case", _ROUNDS),
+    Experiment("dark-pennies", "lms-det-outcome", _SHARED),
+    Experiment("dark-pennies", "vertex-hedge", _SHARED),
+    Experiment("lms-example", "lms-random-outcome", _SHARED),
+    Experiment("lms-example", "lms-random-outcome", range(8, 11)),
+    Experiment("lms-example", "vertex-hedge", _SHARED),
+    Experiment("noisy-label-efficient", "lms-random-action", _SHARED),
+    Experiment("noisy-label-efficient", "lms-random-action", range(9, 13)),
+    Experiment("noisy-label-efficient", "vertex-hedge", _SHARED),
+    Experiment("label-efficient", "lms-det-action", _SHARED),
+    Experiment("label-efficient", "lms-det-action:tuning=paper", _SHARED),
+    Experiment("label-efficient", "vertex-hedge", _SHARED),
 )
 _QUICK_SHIFT = 2
 
@@ -42,11 +45,11 @@ def measure(quick: bool, **resources: Any) -> list[RateFit]:
         estimate_rate(
             game,
             forecaster,
-            adversary,
+            "worst-case",
             horizons=[10 ** (k - quick * _QUICK_SHIFT) for k in powers],
             **resources,
         )
-        for game, forecaster, adversary, powers in EXPERIMENTS
+        for game, forecaster, powers in EXPERIMENTS
     ]
 
 
@@ -55,20 +58,33 @@ def table(fits: Sequence[RateFit]) -> Grid:
     for fit in fits:
         last = fit.results[-1]
         claimed = Fraction(last.provenance["guaranteed_exponent"]).limit_denominator(10)
-        measured = "no rate" if fit.exponent is None else f"{fit.exponent:.3f}" + " (drifting)" * bool(fit.warnings)
+        measured = "" if fit.exponent is None else f"{fit.exponent:.3f}"
         span = f"{count(fit.results[0].horizon)} to {count(last.horizon)}"
+        ranges = range_text(fit.interval), range_text(fit.limit_range)
         rows.append(
             [
                 last.game.name,
                 last.forecaster,
-                last.provenance["adversary"],
                 span,
+                f"{fit.means[-1]:.2g}",
                 str(claimed),
                 measured,
-                interval_text(fit),
+                *ranges,
+                notes_text(fit),
             ]
         )
-    return Grid(["game", "forecaster", "adversary", "horizons", "claimed", "measured", "95% interval"], rows)
+    header = [
+        "game",
+        "forecaster",
+        "horizons",
+        "last regret",
+        "claimed",
+        "measured",
+        "95% interval",
+        "limit may lie in",
+        "note",
+    ]
+    return Grid(header, rows)
 
 
 def write(fits: Sequence[RateFit], folder: Path) -> None:

@@ -1,14 +1,18 @@
 """Opening a results folder to write to it."""
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from fastmon import checks
+from fastmon.adversaries import as_adversary
 from fastmon.engine.job import Job
+from fastmon.engine.order import Order
 from fastmon.errors import FastmonError
 from fastmon.files import disk, game_files
-from fastmon.plan import Plan, versions
+from fastmon.plan import Found, Plan, versions
+from fastmon.store import same_code
 from fastmon.store.manifest import (
     FORMAT,
     MANIFEST,
@@ -18,6 +22,7 @@ from fastmon.store.manifest import (
     read_manifest,
     write_json,
 )
+from fastmon.store.settings import Labels, differing
 from fastmon.store.shards import StoredOrder
 from fastmon.version import STREAM_VERSION
 
@@ -28,8 +33,12 @@ _MUST_MATCH = ("forecaster_played", "worst_candidate", "tuning", "block_sampling
 class Folder:
     """The one writer of a folder. Entering refuses, before changing anything, a folder of other settings."""
 
-    def __init__(self, path: disk.PathLike, plans: Sequence[Plan], entropy: int | None) -> None:
+    def __init__(
+        self, path: disk.PathLike, plans: Sequence[Plan], entropy: int | None, replay: Callable[[list[Order]], None]
+    ) -> None:
+        """`replay` finishes orders: stored runs of a user's code are played again, to see that it is the same."""
         self._path, self._plans, self._asked_entropy = disk.as_path(path), plans, entropy
+        self._replay, self._labels = replay, Labels()
 
     def __enter__(self) -> "Folder":
         import filelock  # it imports asyncio, which a run without a folder need not wait for
@@ -45,7 +54,10 @@ class Folder:
         except OSError as error:
             raise FastmonError(f"cannot write to {self._path}: {error.strerror}") from None
         try:
-            self._register(self._manifest())
+            manifest = self._manifest()
+            self.entropy: int = manifest["entropy"]
+            same_code.check(self._path, self._cells_of_user_code(manifest), self.entropy, self._replay)
+            self._register(manifest)
         except BaseException:
             self._lock.release()
             raise
@@ -54,9 +66,19 @@ class Folder:
     def __exit__(self, *_: object) -> None:
         self._lock.release()
 
+    def with_stored_rival(self, plan: Plan) -> Plan:
+        """The plan against the winner of its worst-case search, if the folder has that already."""
+        path = self._path / "cells" / self._cell_id(plan, self.entropy) / SETTINGS
+        if plan.opponent is not None or not path.exists():
+            return plan
+        stored = read_json(path)
+        return plan.against(
+            Found(as_adversary(stored["adversary_played"]), stored["worst_candidate"], stored["candidates"])
+        )
+
     def order(self, plan: Plan, job: Job, shelf: str) -> StoredOrder:
-        directory = disk.make_folder(self._path / shelf / _cell_id(plan, job.entropy))
-        provenance = plan.provenance(job)
+        directory = disk.make_folder(self._path / shelf / self._cell_id(plan, job.entropy))
+        provenance = self._labels.as_stored(plan.provenance(job))
         if not (directory / SETTINGS).exists():
             write_json(directory / SETTINGS, provenance)
         order = StoredOrder(job, plan.runs, directory)
@@ -74,32 +96,51 @@ class Folder:
             raise FastmonError(f"{self._path} holds other files and no fastmon results; use a new or empty folder")
 
     def _manifest(self) -> dict[str, Any]:
-        settings = {identifier(identity): identity for identity in map(Plan.identity, self._plans)}
         if not (self._path / MANIFEST).exists():
             header = {
                 "format": FORMAT,
                 "stream_version": STREAM_VERSION,
                 "entropy": checks.entropy(self._asked_entropy),
             }
-            return {**header, "settings": list(settings.values()), "cells": [], "written_by": []}
+            return {**header, "settings": self._settings(), "cells": [], "written_by": []}
         manifest = read_manifest(self._path)
+        for plan in self._plans:
+            plan.listed_search = not any(
+                isinstance(entry, dict) and "search" in entry for entry in manifest["settings"]
+            )
         if manifest["stream_version"] != STREAM_VERSION:
             difference = f"version {manifest['stream_version']} of the random streams, not {STREAM_VERSION}"
         elif self._asked_entropy not in (None, manifest["entropy"]):
             difference = f"seed {manifest['entropy']}, not {self._asked_entropy}"
-        elif set(map(identifier, manifest["settings"])) != settings.keys():
-            difference = f"other settings ({_differing(manifest['settings'], list(settings.values()))})"
+        elif not self._labels.pair_up(self._settings(), manifest["settings"]):
+            difference = f"other settings ({differing(manifest['settings'], self._settings())})"
         else:
             return manifest
         raise FastmonError(
             f"{self._path} holds results for {difference}; only runs and horizons may change, so use another folder"
         )
 
+    def _settings(self) -> list[dict[str, Any]]:
+        return list({identifier(identity): identity for identity in map(Plan.identity, self._plans)}.values())
+
+    def _cell_id(self, plan: Plan, entropy: int, horizon: int | None = None) -> str:
+        identity = self._labels.as_stored(plan.identity())
+        return identifier([identity, horizon or plan.match.horizon, entropy, STREAM_VERSION])
+
+    def _cells_of_user_code(self, manifest: dict[str, Any]) -> list[same_code.StoredCell]:
+        """At every stored horizon, whether or not it is asked for now."""
+        cells, found = {cell["id"]: cell for cell in manifest["cells"]}, []
+        own = {identifier(plan.identity()): plan for plan in self._plans if plan.user_code}
+        for plan, horizon in itertools.product(own.values(), {cell["horizon"] for cell in cells.values()}):
+            if cell := cells.get(self._cell_id(plan, self.entropy, horizon)):
+                stored = self.with_stored_rival(plan.lasting(horizon))
+                found.append(same_code.StoredCell(stored, cell.get("user_code"), self._path / "cells" / cell["id"]))
+        return found
+
     def _register(self, manifest: dict[str, Any]) -> None:
-        self.entropy: int = manifest["entropy"]
         cells, games = {cell["id"]: cell for cell in manifest["cells"]}, {}
         for plan in self._plans:
-            key, game = _cell_id(plan, self.entropy), identifier(plan.identity()["game"])
+            key, game = self._cell_id(plan, self.entropy), identifier(plan.identity()["game"])
             runs = max(plan.runs, cells.get(key, {}).get("runs", 0))
             cells[key] = {
                 "id": key,
@@ -107,6 +148,7 @@ class Folder:
                 "horizon": plan.match.horizon,
                 "runs": runs,
                 "labels": plan.labels,
+                **({"user_code": plan.user_code} if plan.user_code else {}),
             }
             games[game] = plan.game
         writers = manifest["written_by"] + [versions()] * (versions() not in manifest["written_by"])
@@ -117,17 +159,6 @@ class Folder:
             )
         for leftover in self._path.rglob(f"{disk.UNFINISHED}*"):
             leftover.unlink(missing_ok=True)
-
-
-def _cell_id(plan: Plan, entropy: int) -> str:
-    return identifier([plan.identity(), plan.match.horizon, entropy, STREAM_VERSION])
-
-
-def _differing(old: list[Any], new: list[dict[str, Any]]) -> str:
-    def values(settings: list[Any], key: str) -> set[str]:
-        return {identifier(entry.get(key) if isinstance(entry, dict) else entry) for entry in settings}
-
-    return ", ".join(key for key in new[0] if values(old, key) != values(new, key)) or "the grid"
 
 
 def _alike(old: Any, new: Any) -> bool:

@@ -48,6 +48,7 @@ def _is_cell(cell: Any) -> bool:
     return (
         isinstance(cell, dict)
         and all(re.fullmatch("[0-9a-f]{16}", str(cell.get(key))) for key in ("id", "game"))
-        and isinstance(cell.get("runs"), int)
+        and all(isinstance(cell.get(key), int) for key in ("runs", "horizon"))
+        and isinstance(cell.get("user_code", {}), dict)
         and isinstance(cell.get("labels"), dict)
     )

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from fastmon.files.disk import PathLike, write_atomically
-from fastmon.result import MEASURES, Result, optional
+from fastmon.measures import MEASURES
+from fastmon.result import Result, optional
 
 AXES = ("game", "forecaster", "adversary", "horizon")
 _VALUES = (*MEASURES, "mean_reward")

@@ -14,8 +14,8 @@ from fastmon.files import disk, game_files
 from fastmon.forecasters import as_forecaster
 from fastmon.game import Game
 from fastmon.games import as_game, is_path
+from fastmon.measures import MEASURES
 from fastmon.plan import Options, Plan
-from fastmon.result import MEASURES
 
 MAX_CELLS = 10_000
 DEFAULTS: dict[str, Any] = {

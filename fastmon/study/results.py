@@ -4,11 +4,13 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from fastmon import caveats
 from fastmon.display import Displayed, Grid, count, plus_minus
 from fastmon.files.disk import PathLike
+from fastmon.measures import mean_and_error
 from fastmon.names import short
-from fastmon.rates import RateFit, fit_rate, interval_text
-from fastmon.result import Result, mean_and_error, values_of
+from fastmon.rates import RateFit, fit_rate, notes_text, range_text
+from fastmon.result import Result, values_of
 from fastmon.store.loading import load_results
 from fastmon.study import export
 
@@ -127,23 +129,20 @@ def means_table(study: Study) -> Grid:
             count(r.horizon),
             count(r.runs),
             plus_minus(*mean_and_error(values_of(r, study.measure))),
+            "; ".join(caveat.label for caveat in caveats.on_results([r], study.measure)),
         ]
         for r in study
     ]
-    return Grid(["game", "adversary", "forecaster", "horizon", "runs", "mean ± s.e."], rows)
+    return Grid(["game", "adversary", "forecaster", "horizon", "runs", "mean ± s.e.", "note"], rows)
 
 
 def rates_table(fits: Sequence[RateFit]) -> Grid:
     rows = []
     for fit in fits:
-        exponent = "" if fit.exponent is None else f"{fit.exponent:.3f}"
-        note = (
-            "no rate: regret not clearly positive"
-            if fit.exponent is None
-            else "slopes still drift" * bool(fit.warnings)
-        )
-        rows.append([*_names(fit.results[0]), exponent, interval_text(fit), note])
-    return Grid(["game", "adversary", "forecaster", "exponent", "95% interval", "note"], rows)
+        exponent = "" if fit.exponent is None else f"{fit.exponent:z.3f}"
+        ranges = range_text(fit.interval), range_text(fit.limit_range)
+        rows.append([*_names(fit.results[0]), exponent, *ranges, notes_text(fit)])
+    return Grid(["game", "adversary", "forecaster", "exponent", "95% interval", "limit may lie in", "note"], rows)
 
 
 def _differences_table(study: Study) -> Grid:

@@ -1,54 +1,22 @@
 """Compiling users' own steps, and reporting their faults in the users' terms."""
 
 import contextlib
-import hashlib
+import functools
 import inspect
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+import sys
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numba
-import numpy as np
 
-from fastmon.errors import FastmonError, brief
-from fastmon.game import Game
+from fastmon.errors import FastmonError, UserCodeError, brief
 from fastmon.jit.compiler import Function, user_step
-from fastmon.jit.draws import Purpose, Streams
-from fastmon.jit.state import Slot
+from fastmon.user_code.snapshot import Snapshot, bytecode, digest
+from fastmon.user_code.states import Started
 
-
-@dataclass(frozen=True)
-class Started(Slot):
-    """A slot that the user's `start` fills for each run."""
-
-    start: Callable[..., Any]
-    game: Game
-    horizon: int
-    purpose: Purpose
-
-    def fill(self, streams: Streams) -> Any:
-        rng = streams.generator(self.purpose, variant=self.horizon)  # so that the doubling trick's epochs differ
-        try:
-            state = self.start(self.game, self.horizon, rng)
-        except Exception as error:
-            raise FastmonError(f"start(game, horizon, rng) raised {type(error).__name__}: {error}") from error
-        return _own_copy(state, rng)
-
-
-def _own_copy(state: Any, rng: np.random.Generator) -> Any:
-    """Runs must share no memory, and checkpoints must be able to save all of it."""
-    if isinstance(state, tuple):
-        parts = [_own_copy(part, rng) for part in state]
-        return type(state)(*parts) if hasattr(state, "_fields") else tuple(parts)
-    if isinstance(state, np.ndarray) and state.dtype.kind in "biuf":
-        return np.array(state, order="C")
-    if state is None or state is rng or isinstance(state, int | float | np.number | np.bool_):
-        return state
-    raise FastmonError(
-        f"start returned a {type(state).__name__}; a state may hold only numeric arrays, numbers, "
-        "the rng that it was given, and tuples or named tuples of those"
-    )
+_KEPT = 256
+_compiled: dict[Any, Any] = {}
 
 
 def check_functions(name: Any, **functions: Any) -> None:
@@ -63,15 +31,28 @@ def check_functions(name: Any, **functions: Any) -> None:
 
 def compiled(function: Function, call: str, *arguments: Any) -> tuple[Any, Any]:
     """The function compiled for arguments like these, and the Numba type that it returns."""
-    step = user_step(function)
+    step = _current(function)
     if len(inspect.signature(step.py_func).parameters) != len(arguments):
         raise FastmonError(f"{step.py_func.__name__} must take {len(arguments)} arguments, as in {call}")
     types = tuple(map(numba.typeof, arguments))
     try:
         step.compile(types)
     except Exception as error:
-        raise FastmonError(f"Numba cannot compile {call}{_cause(error)}") from error
+        raise UserCodeError(f"Numba cannot compile {call}{_cause(error)}") from error
     return step, step.overloads[types].signature.return_type
+
+
+def _current(function: Function) -> Any:
+    """A dispatcher for the function as it reads now. Reusing one saves compiling the kernel again."""
+    snapshot = Snapshot(function)
+    step = _compiled.pop(snapshot.key, None)
+    if step is None:
+        snapshot.make_ready()
+        step = user_step(snapshot.function)
+    _compiled[snapshot.key] = step
+    if len(_compiled) > _KEPT:
+        del _compiled[next(iter(_compiled))]
+    return step
 
 
 def _cause(error: Exception) -> str:
@@ -95,28 +76,30 @@ def explained(states: Sequence[Any]) -> Iterator[None]:
     except Exception as error:
         for state in states:
             if hasattr(state, "explain") and (message := state.explain(error)):
-                raise FastmonError(message) from error
+                raise UserCodeError(message) from error
         raise
 
 
-def fingerprint(*functions: Any) -> str:
-    """Tells a stored study whether the code, or the numbers that it closes over, have changed."""
-    return hashlib.sha256(repr([_identity(function, set()) for function in functions]).encode()).hexdigest()[:8]
+def label(start: Any, *steps: Function) -> str:
+    """A short hash that tells users' players apart in names."""
+    bound = (start.args, tuple(start.keywords.items())) if isinstance(start, functools.partial) else ()
+    snapshots = [Snapshot(function) for function in (_behind(start), lambda: bound, *steps) if function]
+    return digest([(each.constants, each.code) for each in snapshots])[:8]
 
 
-def _identity(value: Any, seen: set[int]) -> Any:
-    value = getattr(value, "py_func", value)
-    if inspect.isfunction(value) and id(value) not in seen:
-        seen.add(id(value))
-        used = inspect.getclosurevars(value)
-        named = sorted({**used.globals, **used.nonlocals}.items())
-        return _identity((value.__code__, value.__defaults__, tuple(named)), seen)
-    if inspect.iscode(value):
-        return value.co_code, value.co_names, _identity(value.co_consts, seen)
-    if hasattr(value, "func") and hasattr(value, "keywords"):  # functools.partial
-        return _identity((value.func, value.args, tuple(sorted(value.keywords.items()))), seen)
-    if isinstance(value, tuple | list):
-        return [_identity(part, seen) for part in value]
-    if isinstance(value, np.ndarray):
-        return value.tobytes()
-    return value if isinstance(value, int | float | str | np.number) else None
+def record(start: Any, slots: Sequence[Started], *steps: Function) -> dict[str, str]:
+    """What a results folder keeps to know this player again."""
+    snapshots, source = [Snapshot(step) for step in steps], _behind(start)
+    return {
+        "start": digest([slot.digest() for slot in slots]),
+        "constants": digest([each.constants for each in snapshots]),
+        f"code in {sys.implementation.cache_tag}": digest(
+            [source and bytecode(source.__code__), *(each.code for each in snapshots)]
+        ),
+    }
+
+
+def _behind(start: Any) -> Any:
+    """The plain function behind a callable, if there is one."""
+    source = _behind(start.func) if isinstance(start, functools.partial) else getattr(start, "py_func", start)
+    return source if inspect.isfunction(source) else None

@@ -1,0 +1,107 @@
+"""Outcomes that are i.i.d. within phases, where the laws and the phases' ends may differ from run to run.
+
+The worst-case search uses this to try a different adversary in every lane of a vector.
+"""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastmon.adversaries.base import FOREVER, Adversary, Opponent, choose, steady_law
+from fastmon.jit.compiler import implements, inline, routine
+from fastmon.jit.draws import Purpose, Streams, thresholds, uniform
+from fastmon.jit.lanes import PerRun, PerRunArray, from_runs, write_lane
+from fastmon.jit.state import Slot, per_run, stream
+from fastmon.jit.vectors import flat, lane_count
+from fastmon.match import Match
+
+
+@dataclass(frozen=True, eq=False)
+class Lineup(Adversary):
+    """Several adversaries at once: run i faces number `faced[i]`.
+
+    Attributes:
+        laws: (adversaries, phases, M).
+        switches: (adversaries, phases - 1): the round at which each later phase begins.
+    """
+
+    laws: np.ndarray
+    switches: np.ndarray
+    faced: np.ndarray
+
+    name = "lineup"
+
+    def _settings(self) -> dict[str, Any]:
+        content = b"".join(array.tobytes() for array in (self.laws, self.switches, self.faced))
+        return {"name": self.name, "sha256": hashlib.sha256(content).hexdigest()[:16]}
+
+    def _prepare(self, match: Match) -> Opponent:
+        count, phases, outcomes = self.laws.shape
+        laws = self.laws.reshape(-1, outcomes)
+        state = Phases(
+            laws=laws,
+            all_edges=thresholds(laws),
+            ends=np.column_stack([self.switches, np.full(count, FOREVER)]).astype(np.int64).ravel(),
+            row=_FirstRows(self.faced.astype(np.int64) * phases),
+            law=per_run(outcomes),
+            edges=per_run(outcomes),
+            next_switch=per_run(1, np.int64),
+            stream=stream(Purpose.OUTCOMES),
+        )
+        return Opponent(state, -(-match.horizon // phases), draws_laws=phases == 1)
+
+
+@dataclass(frozen=True, eq=False)
+class _FirstRows(Slot):
+    rows: np.ndarray
+
+    def fill(self, streams: Streams) -> PerRunArray:
+        return from_runs(self.rows.take(streams.first + np.arange(streams.width), mode="wrap")[:, None])
+
+
+class Phases(NamedTuple):
+    laws: np.ndarray  # a row for each phase of each adversary
+    all_edges: np.ndarray
+    ends: np.ndarray
+    row: PerRunArray  # each run's current phase, whose law and edges follow
+    law: PerRunArray
+    edges: PerRunArray
+    next_switch: PerRunArray  # the earliest of any lane, in lane 0
+    stream: PerRunArray
+
+
+@routine
+def _switch(state: Phases, t: int) -> None:
+    rows, earliest = flat(state.row), FOREVER
+    for lane in range(lane_count(state.row)):
+        while state.ends[rows[lane]] <= t:
+            rows[lane] += 1
+        write_lane(state.law, lane, state.laws[rows[lane]])
+        write_lane(state.edges, lane, state.all_edges[rows[lane]])
+        earliest = min(earliest, state.ends[rows[lane]])
+    flat(state.next_switch)[0] = earliest
+
+
+@inline
+def _keep_up(state: Phases, t: int) -> None:
+    if t >= flat(state.next_switch)[0]:
+        _switch(state, t)
+
+
+@implements(choose, Phases)
+def _choose(state: Phases, t: int, p: PerRunArray, last_action: PerRun) -> PerRun:
+    _keep_up(state, t)
+    u, outcome = uniform(state.stream), 0
+    for j in range(len(state.edges) - 1):
+        outcome += u >= state.edges[j]
+    return outcome
+
+
+@implements(steady_law, Phases)
+def _steady_law(state: Phases, t: int, p: PerRunArray, law: PerRunArray) -> int:
+    _keep_up(state, t)
+    for j in range(len(law)):
+        law[j] = state.law[j]
+    return flat(state.next_switch)[0] - t

@@ -1,0 +1,1 @@
+"""The search behind the `worst-case` adversary. docs/rates.md describes it."""

@@ -1,0 +1,48 @@
+"""Running the searches of many plans side by side, so that the workers stay busy."""
+
+import contextlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from fastmon.engine.order import Order
+from fastmon.engine.scoring import Columns
+from fastmon.errors import UserCodeError
+from fastmon.plan import Found, Plan
+from fastmon.search.ladder import Pilot, Steps
+
+Play = Callable[[list[Order]], None]
+
+
+def finish(
+    searches: Mapping[Plan, Steps], entropy: int, order: Callable[[Plan, int], Order], play: Play
+) -> dict[Plan, Found]:
+    """`order(plan, entropy)` makes an order, and `play` finishes a list of them."""
+    found: dict[Plan, Found] = {}
+    answers: dict[Plan, Any] = dict.fromkeys(searches)
+    while answers:
+        wanted = {}
+        for plan, answer in answers.items():
+            reply: Any = searches[plan].throw if isinstance(answer, UserCodeError) else searches[plan].send
+            try:
+                wanted[plan] = [order(pilot.plan, _own_entropy(pilot, entropy)) for pilot in reply(answer)]
+            except StopIteration as end:
+                found[plan] = end.value
+        with contextlib.suppress(UserCodeError):  # it comes again below, for the search that it belongs to
+            play([each for orders in wanted.values() for each in orders])
+        answers = {plan: _rows(orders, play) for plan, orders in wanted.items()}
+    return found
+
+
+def _own_entropy(pilot: Pilot, entropy: int) -> int:
+    """Choosing and reporting on the same runs would be biased."""
+    return int(np.random.SeedSequence(entropy, spawn_key=(1 + pilot.draw,)).generate_state(1, np.uint64)[0] >> 11)
+
+
+def _rows(orders: list[Order], play: Play) -> list[Columns] | UserCodeError:
+    try:
+        play([order for order in orders if order.runs_left])
+    except UserCodeError as error:
+        return error
+    return [order.columns() for order in orders]

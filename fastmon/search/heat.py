@@ -1,0 +1,125 @@
+"""The search at one horizon: enter candidates, play the close ones again, and breed from the best."""
+
+import math
+from collections.abc import Callable, Generator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastmon.adversaries import Adversary, BestResponse
+from fastmon.jit.vectors import WIDTH
+from fastmon.search.breeder import Breeder
+from fastmon.search.population import Population
+from fastmon.search.race import Race
+
+_RESPONDER = 0  # the best response's number in the race; its row of the population is a placeholder
+_FIRST_RUNS = 2  # for a new candidate: the fewest that show whether it is noisy
+_OPENING_SHARE = 0.3
+_BATCH = 2 * WIDTH  # keeps two cores busy; it cannot follow their number, which must not change a result
+_PARENTS = 8
+_MAX_ENTRIES = 300_000  # of the laws of one batch of new candidates
+
+
+class _Generation(NamedTuple):
+    share: float  # of the runs, in proportion
+    breeding: float  # the part of that which goes to new candidates
+    runs_each: int  # for the contenders, who get the rest
+    most_contenders: int = 10**6
+
+
+_GENERATIONS = (
+    _Generation(14, 0.0, 2),
+    _Generation(12, 0.5, 4),
+    _Generation(12, 0.5, 4),
+    _Generation(10, 0.4, 4),
+    _Generation(8, 0.0, 4, 27),
+    _Generation(7, 0.0, 8, 12),
+    _Generation(7, 0.0, 8, 3),
+)
+
+
+class Entry(NamedTuple):
+    """An adversary to be played, and the candidate that each of its runs faces."""
+
+    adversary: Adversary
+    faced: np.ndarray
+
+
+class Elite(NamedTuple):
+    candidates: Population
+    horizon: int
+
+
+Play = Callable[[list[Entry]], Generator[Any, Any, list[np.ndarray]]]
+
+
+class Heat:
+    """Spends about `runs` pilots.
+
+    Args:
+        play: Has entries played, and returns their regrets.
+        responds: Whether the best response takes part.
+    """
+
+    def __init__(self, breeder: Breeder, horizon: int, runs: float, play: Play, responds: bool) -> None:
+        self._breeder, self._horizon, self._runs_left = breeder, horizon, runs
+        self._play_entries, self._responds = play, responds
+        self._candidates, self._race = breeder.starts[[_RESPONDER]], Race()
+        self._room = max(WIDTH, _MAX_ENTRIES // self._candidates.anchor.size)
+
+    @property
+    def tried(self) -> int:
+        return len(self._candidates) - (not self._responds)
+
+    @property
+    def winner(self) -> Adversary:
+        best = self._race.ranking(optimism=-0.5)[0]
+        return BestResponse() if best == _RESPONDER else self._candidates.adversary(best, self._horizon)
+
+    def best(self, count: int) -> Population:
+        ranked = self._race.ranking(optimism=-0.5)
+        return self._candidates[ranked[ranked != _RESPONDER][:count]]
+
+    def run(self, elite: Elite | None, explore: bool) -> Generator[Any, Any, None]:
+        """Start from a shorter horizon's `elite`, if any, and from random candidates if `explore`."""
+        yield from self._play(self._opening(elite, explore), self._responds)
+        for k, generation in enumerate(_GENERATIONS):
+            wanted = self._runs_left * generation.share / sum(later.share for later in _GENERATIONS[k:])
+            if wanted < _BATCH / 2 and generation is not _GENERATIONS[-1]:
+                continue
+            responds = _RESPONDER in self._race.contenders(3)
+            runs = _BATCH * max(1, round(wanted / _BATCH)) - WIDTH * responds
+            births = min(self._room, int(runs * generation.breeding / _FIRST_RUNS))
+            children = np.empty(0, int)
+            if births:
+                children = self._enter(self._breeder.varied(self.best(_PARENTS), births, self._horizon), _FIRST_RUNS)
+            again = runs - len(children)
+            field = self._race.contenders(min(again // generation.runs_each, generation.most_contenders))
+            faced = np.append(children, np.resize(field[field != _RESPONDER], again))
+            yield from self._play(faced, responds)
+
+    def _opening(self, elite: Elite | None, explore: bool) -> np.ndarray:
+        breeder, faced = self._breeder, [self._enter(self._breeder.starts, _FIRST_RUNS)]
+        count = int(np.clip((_OPENING_SHARE * self._runs_left - len(faced[0])) / _FIRST_RUNS, WIDTH // 2, self._room))
+        if elite is None:
+            faced.append(self._enter(breeder.fresh(_FIRST_RUNS * count, self._horizon), 1))
+        else:
+            heirs = breeder.carried(elite.candidates, count, self._horizon / elite.horizon)
+            faced.append(self._enter(heirs, _FIRST_RUNS))
+            if explore:
+                faced.append(self._enter(breeder.fresh(count // 2, self._horizon), 1))
+        taken = WIDTH * self._responds
+        return np.resize(np.concatenate(faced), _BATCH * math.ceil((sum(map(len, faced)) + taken) / _BATCH) - taken)
+
+    def _enter(self, newcomers: Population, runs: int) -> np.ndarray:
+        """Add candidates, and return each one's number `runs` times."""
+        self._candidates += newcomers
+        return np.arange(len(self._candidates) - len(newcomers), len(self._candidates)).repeat(runs)
+
+    def _play(self, faced: np.ndarray, responds: bool) -> Generator[Any, Any, None]:
+        """Runs come in whole vectors, since under block sampling a run's draws depend on its neighbours' switches."""
+        entries = [Entry(self._candidates.lineup(faced, self._horizon), faced)]
+        entries += [Entry(BestResponse(), np.full(WIDTH, _RESPONDER))] * responds
+        regrets = yield from self._play_entries(entries)
+        self._race.record(np.concatenate([entry.faced for entry in entries]), np.concatenate(regrets))
+        self._runs_left -= sum(map(len, regrets))

@@ -1,0 +1,82 @@
+"""Candidate adversaries as arrays, so that thousands can be drawn and varied at once."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fastmon.adversaries import IID, Adversary, Switching
+from fastmon.adversaries.phases import Lineup
+
+
+@dataclass(frozen=True)
+class Population:
+    """K candidates of P phases. A phase's law is a share `step` of the way from `anchor` to `target`.
+
+    Hard laws lie at a distance n^-α from a tie, and hard phases last a share n^-α of the game. In this
+    form both can be varied on a log scale, and carried to another horizon.
+
+    Attributes:
+        anchor, target: (K, P, M) laws.
+        step: (K, P).
+        length: (K, P), in proportion to the phases' lengths. An unused phase has 0.
+        step_decay, length_decay: (K, P), the α by which each was carried to this horizon; NaN if it is new.
+    """
+
+    anchor: np.ndarray
+    target: np.ndarray
+    step: np.ndarray
+    length: np.ndarray
+    step_decay: np.ndarray
+    length_decay: np.ndarray
+
+    @classmethod
+    def new(cls, anchor: np.ndarray, target: np.ndarray, step: np.ndarray, length: np.ndarray) -> "Population":
+        return cls(anchor, target, step, length, np.full(step.shape, np.nan), np.full(step.shape, np.nan))
+
+    def __len__(self) -> int:
+        return len(self.step)
+
+    def __getitem__(self, index: Any) -> "Population":
+        return Population(*(array[index] for array in self._arrays()))
+
+    def __setitem__(self, index: Any, other: "Population") -> None:
+        for ours, theirs in zip(self._arrays(), other._arrays(), strict=True):
+            ours[index] = theirs
+
+    def __add__(self, other: "Population") -> "Population":
+        return Population(*map(np.concatenate, zip(self._arrays(), other._arrays(), strict=True)))
+
+    @property
+    def shares(self) -> np.ndarray:
+        return self.length / self.length.sum(axis=1, keepdims=True)
+
+    def laws(self, horizon: int) -> np.ndarray:
+        """Rounded, for a short name, to a hundredth of the n^-1/2 that n rounds can detect."""
+        scale = 10.0 ** (math.ceil(math.log10(horizon) / 2) + 2)
+        exact = self.anchor + self.step[..., None] * (self.target - self.anchor)
+        return np.diff(np.round(scale * np.cumsum(exact.clip(0), axis=-1)), prepend=0) / scale
+
+    def switches(self, horizon: int) -> np.ndarray:
+        return np.round(horizon * np.cumsum(self.shares, axis=1)[:, :-1]).astype(np.int64)
+
+    def lineup(self, faced: np.ndarray, horizon: int) -> Lineup:
+        """The adversary under which run i faces candidate `faced[i]`."""
+        entered, faced = np.unique(faced, return_inverse=True)
+        entrants = self[entered]
+        return Lineup(entrants.laws(horizon), entrants.switches(horizon), faced)
+
+    def adversary(self, candidate: int, horizon: int) -> Adversary:
+        """One candidate as a user would write it: without empty phases, or switches that change nothing."""
+        one = self[[candidate]]
+        bounds, laws, starts = [0, *one.switches(horizon)[0].tolist(), horizon], list[list[float]](), []
+        for law, start, end in zip(one.laws(horizon)[0].tolist(), bounds, bounds[1:], strict=False):
+            if start < end and laws[-1:] != [law]:
+                laws.append(law)
+                starts.append(start)
+        return IID(laws[0]) if len(laws) == 1 else Switching(laws, at=starts[1:])
+
+    def _arrays(self) -> list[np.ndarray]:
+        return [getattr(self, field.name) for field in dataclasses.fields(self)]

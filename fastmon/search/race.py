@@ -1,0 +1,45 @@
+"""What the pilots at one horizon have shown so far, and who should get the next ones."""
+
+import numpy as np
+
+_PRIOR_RUNS = 1.0  # the weight of the leaders' common variance in each candidate's own
+_PRIOR_MEAN, _PRIOR_SPREAD = 0.75, 0.25  # of a candidate's regret, as shares of the best that is established
+
+
+class Race:
+    """Candidates are numbered from 0.
+
+    Among hundreds of noisy candidates, the highest mean is mostly luck. So each mean is drawn towards a
+    prior, the more strongly the noisier it is.
+    """
+
+    def __init__(self) -> None:
+        self._moments = np.zeros((3, 0))  # each candidate's runs, sum and sum of squares
+
+    def record(self, faced: np.ndarray, regrets: np.ndarray) -> None:
+        size = max(self._moments.shape[1], faced.max() + 1)
+        earlier, self._moments = self._moments, np.array([np.bincount(faced, regrets**k, size) for k in range(3)])
+        self._moments[:, : earlier.shape[1]] += earlier
+        self._played = np.flatnonzero(self._moments[0])
+        self._estimates, self._errors = self._posterior()
+
+    def ranking(self, optimism: float = 0.0) -> np.ndarray:
+        """The candidates that have played, from the best down, by their estimate plus so many of its errors."""
+        return self._played[np.argsort(-(self._estimates + optimism * self._errors), kind="stable")]
+
+    def contenders(self, count: int) -> np.ndarray:
+        """Those that most need more pilots: the leader, and those that may yet pass it."""
+        leader, hopefuls = self.ranking()[0], self.ranking(optimism=1.5)[: max(2, count)]
+        return hopefuls if leader in hopefuls else np.append(leader, hopefuls[:-1])
+
+    def _posterior(self) -> tuple[np.ndarray, np.ndarray]:
+        runs, sums, squares = self._moments[:, self._played]
+        means = sums / runs
+        scatter = np.maximum(squares - runs * means**2, 0)
+        leaders = np.argsort(-np.where(runs > 1, means, -np.inf), kind="stable")[:16]
+        common = scatter[leaders].sum() / max(1, (runs[leaders] - 1).sum())
+        variances = (scatter + _PRIOR_RUNS * common) / (runs - 1 + _PRIOR_RUNS) / runs
+        established = (means - 2 * np.sqrt(variances))[runs >= min(4, runs.max())].max()
+        level = max(established, 0.5 * np.median(means[leaders]), 1e-15)
+        trust = 1 / (1 + variances / (_PRIOR_SPREAD * level) ** 2)
+        return trust * means + (1 - trust) * np.minimum(means, _PRIOR_MEAN * level), np.sqrt(trust * variances)

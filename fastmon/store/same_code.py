@@ -1,0 +1,60 @@
+"""Checking that a user's code is the code that wrote a folder, by what it does rather than by how it reads."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastmon.engine.order import Order
+from fastmon.engine.scoring import Columns
+from fastmon.errors import FastmonError
+from fastmon.plan import Plan
+from fastmon.store.shards import read_finished
+
+_RUNS_REPLAYED = 2
+_FAULTS = {"start": "start returns another state", "constants": "its steps read other values"}
+
+
+class StoredCell(NamedTuple):
+    """`plan` is today's, at the stored cell's horizon. Folders of the first release have no `record`."""
+
+    plan: Plan
+    record: dict[str, Any] | None
+    directory: Path
+
+
+def check(folder: Path, cells: Sequence[StoredCell], entropy: int, play: Callable[[list[Order]], None]) -> None:
+    for cell in cells:
+        for role, ours in cell.plan.user_code.items():
+            if fault := _difference(ours, (cell.record or {}).get(role, {})):
+                raise _refusal(folder, f"{role}: {fault}")
+    stored = {}
+    for cell in cells:
+        rows = read_finished(cell.directory)[0]
+        if rows is not None and rows["run"][0] == 0 and cell.plan.opponent is not None:
+            runs = int((rows["run"][:_RUNS_REPLAYED] < _RUNS_REPLAYED).sum())
+            stored[Order(cell.plan.job(entropy), runs)] = rows
+    play(list(stored))
+    if not all(_same_runs(order.columns(), rows) for order, rows in stored.items()):
+        raise _refusal(folder, "forecaster or adversary: a stored run does not come out the same again")
+
+
+def _difference(ours: dict[str, str], theirs: dict[str, str]) -> str | None:
+    """Bytecode is recorded under the name of its Python, so only like is compared with like."""
+    changed = [key for key in ours if theirs.get(key, ours[key]) != ours[key]]
+    return _FAULTS.get(changed[0], "its code was edited") if changed else None
+
+
+def _same_runs(again: Columns, stored: Columns) -> bool:
+    runs = len(again["run"])
+    counts = all(np.array_equal(again[name], stored[name][:runs]) for name in ("action_counts", "outcome_counts"))
+    luck = again["regret"] - again["expected_regret"], (stored["regret"] - stored["expected_regret"])[:runs]
+    return counts and np.allclose(*luck, rtol=1e-6, atol=1e-9 * np.abs(again["mean_reward"]).max())
+
+
+def _refusal(folder: Path, what: str) -> FastmonError:
+    return FastmonError(
+        f"{folder} holds results for another {what}. Use another folder; or, if nothing was changed, "
+        "draw random numbers only from the rng that start is given"
+    )

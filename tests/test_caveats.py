@@ -1,0 +1,60 @@
+"""Every printed figure describes the measure asked for, and theory is quoted only where it applies."""
+
+import pytest
+
+import fastmon as fm
+
+
+def fit(game, forecaster="lms", adversary="best-response", **options):
+    return fm.estimate_rate(game, forecaster, adversary, horizons=[300, 1000, 3000], rng=0, **options)
+
+
+def test_a_line_holds_one_measure():
+    hopeless = fit("dark-pennies", adversary="iid:1,0,0", measure="external_regret")
+    text = repr(hopeless)
+    assert text.splitlines()[5].split()[-1] == f"{hopeless.results[-1].quantiles([0.95], 'external_regret')[0]:.4g}"
+    assert "bound" not in text
+    assert "guarantees" not in text
+    assert hopeless.summary()["guaranteed_exponent"] is None
+    assert not any("reference" in label.get_text() for label in fm.plots.rate(hopeless).get_legend().get_texts())
+
+
+def test_where_the_regrets_are_one_the_theory_covers_both():
+    observable = fit("label-efficient", measure="external_regret")
+    assert observable.guaranteed_exponent == pytest.approx(-1 / 3)
+    assert "95% bound" in repr(observable)
+
+
+@pytest.mark.parametrize(
+    ("forecaster", "adversary", "reason"),
+    [
+        ("cbp", "best-response", "cbp assumes i.i.d. outcomes, but best-response adapts"),
+        ("doubling:explore-then-commit", "replay:0,0,1", "assumes i.i.d. outcomes"),
+        ("cbp:alpha=0.5", "iid:0.4,0.6", "alpha above 1"),
+        ("lms:gamma=0.2", "iid:0.4,0.6", "gamma to be tuned"),
+        ("lms:tuning=paper", "best-response", "printed tuning"),
+    ],
+)
+def test_no_theory_is_quoted_outside_its_assumptions(forecaster, adversary, reason):
+    found = fit("apple-tasting", forecaster, adversary)
+    assert found.guaranteed_exponent is None
+    assert reason in repr(found)
+
+
+def test_iid_theory_is_quoted_against_iid_outcomes():
+    found = fit("apple-tasting", "cbp", "iid:0.4,0.6", measure="pseudo_regret")
+    assert "guarantees -0.500" in repr(found)
+    assert "assumes" not in repr(found)
+
+
+def test_regret_of_zero_is_explained():
+    text = repr(fit("bernoulli-bandit"))
+    assert "only 000, where every action earns the same" in text
+    assert "--adversary worst-case" in text
+
+
+def test_negative_regret_is_explained_everywhere():
+    found = fit("lms-example", "fixed:1,0", "iid:0.8,0,0.2")
+    assert "kinder than the worst" in repr(found)
+    assert "kinder than the worst" in repr(found.results[0])
+    assert "below 0" in repr(fm.Study(found.results))

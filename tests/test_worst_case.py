@@ -1,0 +1,114 @@
+"""The worst-case search finds what a person, or an exhaustive search, can find."""
+
+import math
+import shlex
+
+import numpy as np
+import pytest
+
+import fastmon as fm
+from benchmarks import worst_case
+from fastmon.adversaries import IID, Switching
+from fastmon.adversaries.phases import Lineup
+from fastmon.match import Match
+from fastmon.search.race import Race
+from fastmon.search.starts import starts
+from tests import oracles
+
+PRICE, VALUE = np.indices((5, 5)) + 1
+REVENUE = fm.Game(reward=PRICE * (PRICE <= VALUE), feedback=PRICE <= VALUE)
+
+
+@pytest.mark.parametrize(
+    ("game", "forecaster", "horizon", "by_hand"),
+    [
+        ("lms-example", "lms", 1e4, Switching([[1, 0, 0], [0, 1, 0], [0, 1, 0]])),
+        ("lms-example", "lms", 1e6, Switching([[1, 0, 0], [0, 1, 0], [0, 1, 0]])),
+        ("dark-pennies", "explore-then-commit", 1e5, Switching([[0, 0, 1], [1, 0, 0]], at=2155)),
+        (REVENUE, "exp3", 1e5, IID([0, 0, 0, 0, 1])),
+    ],
+    ids=["example", "example, longer", "explore-then-commit", "a quiet winner among noisy losers"],
+)
+def test_it_matches_adversaries_found_by_hand(game, forecaster, horizon, by_hand):
+    found, known = (fm.simulate(game, forecaster, rival, horizon=horizon, rng=0) for rival in ("worst-case", by_hand))
+    assert found.expected_regret.mean() >= 0.95 * known.expected_regret.mean()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("game", "forecaster", "measure"),
+    [
+        ("lms-example", "vertex-hedge", "expected_regret"),
+        ("label-efficient", "lms", "expected_regret"),
+        ("apple-tasting", "feedexp3", "external_regret"),
+        ("apple-tasting", "cbp", "pseudo_regret"),
+        (oracles.random_game(7, 3, 3), "explore-then-commit", "expected_regret"),
+    ],
+    ids=lambda value: getattr(value, "name", value),
+)
+def test_it_is_within_a_tenth_of_an_exhaustive_search(game, forecaster, measure):
+    assert worst_case.share_found(fm.games.as_game(game), forecaster, 10**4, measure, seed=0) >= 0.9
+
+
+def test_it_maximises_the_measure_that_is_fitted():
+    fit = fm.estimate_rate("dark-pennies", "lms", "worst-case", horizons=[1e3, 1e4], measure="external_regret", rng=0)
+    assert fit.means == pytest.approx(1, abs=0.05)
+    assert fit.exponent == pytest.approx(0, abs=0.02)
+    assert "not the worst case" not in repr(fit)
+    assert "not the worst case of regret" in repr(fm.Study(fit.results).fits("regret")[0])
+
+
+def test_pseudo_regret_is_searched_over_iid_laws():
+    fit = fm.estimate_rate("apple-tasting", "lms", "worst-case", horizons=[300, 1000], measure="pseudo_regret", rng=0)
+    assert all(result.adversary.startswith("iid:") for result in fit.results)
+    assert fm.simulate("lms-example", "lms", "worst-case:iid=true", horizon=1000, rng=0).adversary.startswith("iid:")
+
+
+def test_the_winner_can_be_pasted_and_is_reported_on_fresh_runs():
+    found = fm.simulate("lms-example", "lms", "worst-case", horizon=1e4, rng=4)
+    pasted = shlex.split(repr(found).partition("--adversary")[2])[0]
+    assert pasted.startswith("switching:")
+    assert np.array_equal(found.regret, fm.simulate("lms-example", "lms", pasted, horizon=1e4, rng=4).regret)
+
+
+def test_the_winner_depends_on_neither_threads_nor_other_horizons():
+    alone = fm.simulate("lms-example", "lms", "worst-case", horizon=5000, rng=1, threads=1)
+    fit = fm.estimate_rate("lms-example", "lms", "worst-case", horizons=[500, 5000], rng=1, threads=3)
+    assert alone.adversary == fit.results[1].adversary
+
+
+def test_it_starts_from_the_examples_kink():
+    game = fm.games.lms_example()
+    assert game.signal_law(starts(Match(game, 10**4))["i.i.d. on kink 0"].adversary.q)[0, 0] == pytest.approx(0.95)
+
+
+def test_each_run_of_a_lineup_plays_as_its_adversary_would_alone():
+    laws, switches = np.random.default_rng(0).dirichlet([1, 1], (3, 3)), np.array([[1, 2], [50, 170], [100, 999]])
+    faced, options = np.arange(20) % 3, {"horizon": 200, "runs": 20, "rng": 0}
+    together = fm.simulate("apple-tasting", "lms", Lineup(laws, switches, faced), **options)
+    for k in range(3):
+        alone = fm.simulate("apple-tasting", "lms", Switching(laws[k], at=switches[k]), **options)
+        assert np.array_equal(alone.regret[faced == k], together.regret[faced == k])
+
+
+def test_a_steady_candidate_outranks_lucky_ones():
+    rng, race = np.random.default_rng(0), Race()
+    faced = np.arange(200).repeat(4)
+    for runs_each in (4, 8, 16):
+        race.record(faced, np.where(faced == 0, 1.0, rng.exponential(0.6, len(faced))))
+        faced = race.contenders(64 // runs_each).repeat(runs_each)
+    assert race.ranking(optimism=-0.5)[0] == 0
+
+
+def test_a_users_code_need_not_work_at_the_pilots_shorter_horizons():
+    def start(game, horizon, rng):
+        return 100 / math.sqrt(horizon)  # above 1 at 2,000 rounds
+
+    def mix(share, t, p):
+        p[0], p[1] = share, 1 - share
+
+    mine = fm.forecasters.Custom(start, mix, lambda state, t, p, action, signal: None)
+    found = fm.simulate("apple-tasting", mine, "worst-case:pilot_runs=2", horizon=20_000, runs=2, rng=0)
+    assert found.expected_regret == pytest.approx(0.5**0.5)
+    with pytest.raises(fm.FastmonError, match="mix gave p"):
+        fm.simulate("apple-tasting", mine, "worst-case:pilot_runs=2", horizon=2000)
