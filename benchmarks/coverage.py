@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 import fastmon as fm
-from fastmon.rates import fit_rate
+from fastmon.results.rate_fit import fit_rate
 
 HORIZONS = (300, 1000, 3000)
 CASES = [

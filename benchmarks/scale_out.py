@@ -11,7 +11,7 @@ import fastmon as fm
 from benchmarks import timing
 from fastmon.engine import pools
 from fastmon.engine.group import Shard, advance
-from fastmon.plan import Options, Plan
+from fastmon.engine.plan import Options, Plan
 
 GRID = {"games": ["label-efficient", "dynamic-pricing"], "forecasters": ["lms", "vertex-hedge"], "rng": 0}
 study = functools.partial(fm.run_study, **GRID, horizons=[1e5, 1e6, 5e6], runs=256)

@@ -6,23 +6,23 @@ The names in `__all__`, here and in the four public submodules, are the whole pu
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from fastmon.errors import FastmonError, FastmonWarning
+from fastmon.support.errors import FastmonError, FastmonWarning
 from fastmon.version import __version__
 
 if TYPE_CHECKING:
     from fastmon import adversaries, forecasters, games, plots
-    from fastmon.classification import Classification, classify
+    from fastmon.experiments.classification import Classification, classify
+    from fastmon.experiments.online import Online
+    from fastmon.experiments.simulation import regret_bound, simulate
     from fastmon.files.game_files import load_game
     from fastmon.files.logs import load_outcomes
     from fastmon.files.matrices import load_matrix
-    from fastmon.forecasters.bounds import Bound
-    from fastmon.game import Game
-    from fastmon.online import Online
-    from fastmon.rates import RateFit, estimate_rate
-    from fastmon.result import Result
-    from fastmon.simulation import regret_bound, simulate
-    from fastmon.study.results import Study, load_study
-    from fastmon.study.run import run_study
+    from fastmon.forecasters.shared.bounds import Bound
+    from fastmon.games.game import Game
+    from fastmon.results.rate_fit import RateFit, estimate_rate
+    from fastmon.results.result import Result
+    from fastmon.studies.run import run_study
+    from fastmon.studies.study import Study, load_study
     from fastmon.table import Table, tabulate
 
 __all__ = [
@@ -56,23 +56,23 @@ __all__ = [
 # Importing Numba takes half a second, which `fastmon --help` should not pay, so names load on first use.
 _SUBMODULES = ("adversaries", "forecasters", "games", "plots")
 _HOMES = {
-    "Bound": "forecasters.bounds",
-    "Classification": "classification",
-    "Game": "game",
-    "Online": "online",
-    "RateFit": "rates",
-    "Result": "result",
-    "Study": "study.results",
+    "Bound": "forecasters.shared.bounds",
+    "Classification": "experiments.classification",
+    "Game": "games.game",
+    "Online": "experiments.online",
+    "RateFit": "results.rate_fit",
+    "Result": "results.result",
+    "Study": "studies.study",
     "Table": "table",
-    "classify": "classification",
-    "estimate_rate": "rates",
+    "classify": "experiments.classification",
+    "estimate_rate": "results.rate_fit",
     "load_game": "files.game_files",
     "load_matrix": "files.matrices",
     "load_outcomes": "files.logs",
-    "load_study": "study.results",
-    "regret_bound": "simulation",
-    "run_study": "study.run",
-    "simulate": "simulation",
+    "load_study": "studies.study",
+    "regret_bound": "experiments.simulation",
+    "run_study": "studies.run",
+    "simulate": "experiments.simulation",
     "tabulate": "table",
 }
 

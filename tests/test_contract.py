@@ -9,8 +9,8 @@ from hypothesis import given, settings
 
 import fastmon as fm
 from fastmon.forecasters import REGISTRY, as_forecaster
-from fastmon.games import CATALOGUE
-from fastmon.result import MEASURES
+from fastmon.games.catalogue import CATALOGUE
+from fastmon.results.result import MEASURES
 from tests import oracles
 
 NAMES = pytest.mark.parametrize("name", [{"fixed": "fixed:0.2,0.3,0.5"}.get(name, name) for name in REGISTRY])

@@ -10,8 +10,8 @@ import pytest
 import fastmon as fm
 from fastmon.adversaries import Custom as Adversary
 from fastmon.engine.group import Shard, advance
+from fastmon.engine.plan import Options, Plan
 from fastmon.forecasters import Custom
-from fastmon.plan import Options, Plan
 
 
 def start(game, horizon, rng):

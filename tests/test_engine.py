@@ -14,7 +14,8 @@ from scipy.optimize import linprog
 import fastmon as fm
 from fastmon.adversaries import IID, Markov, Prior, Replay, Switching
 from fastmon.engine.group import Shard, advance, joined
-from fastmon.plan import Options, Plan
+from fastmon.engine.plan import Options, Plan
+from fastmon.games.catalogue import as_game
 from tests import oracles, plain
 
 
@@ -134,7 +135,7 @@ def test_lanes_have_the_bits_of_single_runs(game, adversary):
 )
 def test_pausing_after_every_slice_changes_nothing(game, forecaster, width):
     players = fm.forecasters.as_forecaster(forecaster), Prior()
-    job = Plan(fm.games.as_game(game), *players, 5000, 20, Options(checkpoints=5)).job(0)
+    job = Plan(as_game(game), *players, 5000, 20, Options(checkpoints=5)).job(0)
     shard, parts, pauses = Shard(0, 20, width), [], 0
     while shard is not None:
         rows, shard = advance(job, shard, seconds=0)

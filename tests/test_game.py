@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import fastmon as fm
 from fastmon.adversaries import as_adversary
 from fastmon.forecasters import as_forecaster
-from fastmon.games import CATALOGUE, as_game
+from fastmon.games.catalogue import CATALOGUE, as_game
 
 
 @pytest.mark.parametrize(

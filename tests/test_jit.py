@@ -121,7 +121,7 @@ def test_hot_loops_are_vectorised_and_a_second_process_compiles_nothing(probe, t
         assert packed >= 20
         assert scalar == 0
     assert probe("lms", "vertex-hedge", "feedexp3").strip() == "compiled 0"
-    with (tmp_path / "fastmon/forecasters/weights.py").open("a") as step:
+    with (tmp_path / "fastmon/forecasters/shared/weights.py").open("a") as step:
         step.write("# an edit in another file than the kernel's\n")
     assert "compiled 0" not in probe("lms")
 
@@ -143,7 +143,7 @@ def test_it_runs_where_no_cache_can_be_written(probe, tmp_path):
 
 
 def test_sources_that_change_after_import_leave_the_cache_alone(probe, tmp_path):
-    pull = "import fastmon.engine.rounds; open('fastmon/forecasters/fixed.py', 'a').write('# pulled')"
+    pull = "import fastmon.engine.rounds; open('fastmon/forecasters/baselines/fixed.py', 'a').write('# pulled')"
     play = "import fastmon; fastmon.simulate('xor', 'uniform', horizon=1, runs=1)"
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     subprocess.run([sys.executable, "-c", f"{pull}; {play}"], cwd=tmp_path, env=environment, check=True)

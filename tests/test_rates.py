@@ -6,8 +6,8 @@ from hypothesis import given
 
 import fastmon as fm
 from benchmarks import coverage
-from fastmon import power_law
-from fastmon.forecasters.vertex_estimator import estimator
+from fastmon.forecasters.vertex.estimator import estimator
+from fastmon.results import power_law
 from fastmon.table.table import parts_of
 from tests import oracles
 

@@ -13,7 +13,7 @@ from numba.extending import register_jitable
 
 import fastmon as fm
 from fastmon.forecasters import Custom
-from fastmon.user_code.snapshot import Snapshot
+from fastmon.players.snapshot import Snapshot
 
 SHARE, TABLE, SETTINGS = 1.0, np.ones(1), {"share": 1.0}
 config = types.ModuleType("config")

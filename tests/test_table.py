@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastmon as fm
+from fastmon.games.catalogue import as_game
 from fastmon.table.cone import extreme_rays
 from fastmon.table.table import parts_of
 from tests import oracles
@@ -22,7 +23,7 @@ BOTH = pytest.mark.parametrize("options", [{}, {"budget": 0}], ids=["table", "fa
 def test_reference_values(case, options):
     games = [fm.Game(reward=case["reward"], signal_probs=case["signal_probs"])]
     if not case["name"].startswith("generated"):
-        games.append(fm.games.as_game(case["name"]))
+        games.append(as_game(case["name"]))
         assert np.array_equal(games[1].reward, case["reward"])
     for game, probe in itertools.product(games, case["probes"]):
         table, law = fm.tabulate(game, **options), game.signal_law(probe["q"])

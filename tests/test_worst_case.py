@@ -10,7 +10,8 @@ import fastmon as fm
 from benchmarks import worst_case
 from fastmon.adversaries import IID, Switching
 from fastmon.adversaries.phases import Lineup
-from fastmon.match import Match
+from fastmon.games.catalogue import as_game
+from fastmon.players.match import Match
 from fastmon.search.race import Race
 from fastmon.search.starts import starts
 from tests import oracles
@@ -47,7 +48,7 @@ def test_it_matches_adversaries_found_by_hand(game, forecaster, horizon, by_hand
     ids=lambda value: getattr(value, "name", value),
 )
 def test_it_is_within_a_tenth_of_an_exhaustive_search(game, forecaster, measure):
-    assert worst_case.share_found(fm.games.as_game(game), forecaster, 10**4, measure, seed=0) >= 0.9
+    assert worst_case.share_found(as_game(game), forecaster, 10**4, measure, seed=0) >= 0.9
 
 
 def test_it_maximises_the_measure_that_is_fitted():

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import fastmon as fm
-from fastmon.forecasters.vertex_estimator import estimator
+from fastmon.forecasters.vertex.estimator import estimator
 from fastmon.table.table import parts_of
 
 SECTION_4, SECTION_7, VERTEX_HEDGE = range(3)

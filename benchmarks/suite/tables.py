@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import fastmon as fm
-from fastmon.games import CATALOGUE, as_game
+from fastmon.games.catalogue import CATALOGUE, as_game
 from fastmon.table import table
 
 from .common import random_game

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fastmon import names
 from fastmon.adversaries.base import Adversary
 from fastmon.adversaries.best_response import BestResponse
 from fastmon.adversaries.custom import Custom
@@ -12,6 +11,7 @@ from fastmon.adversaries.markov import Markov
 from fastmon.adversaries.prior import Prior
 from fastmon.adversaries.replay import Replay, replay_from
 from fastmon.adversaries.worst_case import WorstCase
+from fastmon.support import names
 
 __all__ = ["IID", "BestResponse", "Custom", "Markov", "Prior", "Replay", "Switching", "WorstCase"]
 

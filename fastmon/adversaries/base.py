@@ -5,10 +5,10 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from fastmon.game import Game
+from fastmon.games.game import Game
 from fastmon.jit.lanes import PerRun, PerRunArray
-from fastmon.match import Match
-from fastmon.names import Named
+from fastmon.players.match import Match
+from fastmon.support.names import Named
 
 FOREVER = 2**62
 

@@ -9,7 +9,7 @@ from fastmon.adversaries.base import FOREVER, Adversary, Opponent, choose, stead
 from fastmon.jit.compiler import implements, inline
 from fastmon.jit.lanes import PerRun, PerRunArray, dot
 from fastmon.jit.vectors import where
-from fastmon.match import Match
+from fastmon.players.match import Match
 
 _STRICTLY = 1 - 1e-14  # a reward lower by less than rounding is a tie
 

@@ -9,13 +9,13 @@ import numba
 import numpy as np
 
 from fastmon.adversaries.base import Adversary, Opponent, choose
-from fastmon.errors import FastmonError
 from fastmon.jit.compiler import implements
 from fastmon.jit.draws import Purpose, Streams
 from fastmon.jit.state import scratch
-from fastmon.match import Match
-from fastmon.user_code import steps
-from fastmon.user_code.states import Started
+from fastmon.players import user_steps
+from fastmon.players.match import Match
+from fastmon.players.user_states import Started
+from fastmon.support.errors import FastmonError
 
 _CHOOSING, _CHECKING = 1, 2
 
@@ -39,17 +39,17 @@ class Custom(Adversary):
     oblivious = False
 
     def __post_init__(self) -> None:
-        steps.check_functions(self.name, start=self.start, choose=self.choose)
+        user_steps.check_functions(self.name, start=self.start, choose=self.choose)
 
     @functools.cached_property
     def _label(self) -> str:
-        return steps.label(self.start, self.choose)
+        return user_steps.label(self.start, self.choose)
 
     def _settings(self) -> dict[str, Any]:
         return {"name": self.name, "code": self._label}
 
     def _record(self, states: list[Any]) -> dict[str, str]:
-        return steps.record(self.start, [state.own for state in states], self.choose)
+        return user_steps.record(self.start, [state.own for state in states], self.choose)
 
     def __str__(self) -> str:
         return self.name
@@ -57,7 +57,7 @@ class Custom(Adversary):
     def _prepare(self, match: Match) -> Opponent:
         slot = Started(self.start, match.game, match.horizon, Purpose.ADVERSARY)
         own, call = slot.fill(Streams(0, 0, 1)), "choose(state, t, p, last_action)"
-        step, returned = steps.compiled(self.choose, call, own, 0, np.zeros(match.actions), 0)
+        step, returned = user_steps.compiled(self.choose, call, own, 0, np.zeros(match.actions), 0)
         if not isinstance(returned, numba.types.Integer):
             raise FastmonError(f"{call} must always return an integer, the outcome; it returns {returned}")
         state = UsersAdversary(step, slot, match.outcomes, scratch(3, dtype=np.int64), scratch(match.actions))

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon import checks
 from fastmon.adversaries.base import FOREVER, Adversary, Opponent, choose, steady_law
 from fastmon.adversaries.phases import Lineup
-from fastmon.errors import FastmonError
 from fastmon.jit.compiler import implements, inline
 from fastmon.jit.draws import Purpose, invert, thresholds, uniform
 from fastmon.jit.lanes import PerRun, PerRunArray
 from fastmon.jit.state import stream
-from fastmon.match import Match
+from fastmon.players.match import Match
+from fastmon.support import checks
+from fastmon.support.errors import FastmonError
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon import checks
 from fastmon.adversaries.base import Adversary, Opponent, choose
-from fastmon.errors import FastmonError
 from fastmon.jit.compiler import implements
 from fastmon.jit.draws import Purpose, invert_row, thresholds, uniform
 from fastmon.jit.lanes import PerRun, PerRunArray, pair_index
 from fastmon.jit.state import per_run, stream
-from fastmon.match import Match
+from fastmon.players.match import Match
+from fastmon.support import checks
+from fastmon.support.errors import FastmonError
 
 
 @dataclass(frozen=True)

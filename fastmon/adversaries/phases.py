@@ -15,7 +15,7 @@ from fastmon.jit.draws import Purpose, Streams, thresholds, uniform
 from fastmon.jit.lanes import PerRun, PerRunArray, from_runs, write_lane
 from fastmon.jit.state import Slot, per_run, stream
 from fastmon.jit.vectors import flat, lane_count
-from fastmon.match import Match
+from fastmon.players.match import Match
 
 
 @dataclass(frozen=True, eq=False)

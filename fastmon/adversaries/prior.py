@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon import checks
 from fastmon.adversaries.base import FOREVER, Adversary, Opponent, choose, steady_law
-from fastmon.errors import FastmonError
 from fastmon.jit.compiler import implements
 from fastmon.jit.draws import Purpose, Streams, draw
 from fastmon.jit.lanes import PerRun, PerRunArray, from_runs
 from fastmon.jit.state import Slot, stream
-from fastmon.match import Match
+from fastmon.players.match import Match
+from fastmon.support import checks
+from fastmon.support.errors import FastmonError
 
 
 @dataclass(frozen=True, kw_only=True)

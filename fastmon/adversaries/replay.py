@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon import checks
 from fastmon.adversaries.base import Adversary, Opponent, choose
-from fastmon.errors import FastmonError, unknown
-from fastmon.files.disk import PathLike, as_path
 from fastmon.files.logs import load_outcomes
-from fastmon.game import MAX_OUTCOMES, Game
+from fastmon.games.game import MAX_OUTCOMES, Game
 from fastmon.jit.compiler import implements
 from fastmon.jit.lanes import PerRun, PerRunArray
-from fastmon.match import Match
+from fastmon.players.match import Match
+from fastmon.support import checks
+from fastmon.support.disk import PathLike, as_path
+from fastmon.support.errors import FastmonError, unknown
 
 _LONGEST_LISTED = 100
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from fastmon import checks
 from fastmon.adversaries.base import Adversary
-from fastmon.measures import MEASURES
+from fastmon.support import checks
+from fastmon.support.measures import MEASURES
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,8 +8,8 @@ from typing import Any, NoReturn
 import click
 
 from fastmon.cli import describe, play
-from fastmon.display import printable
-from fastmon.errors import FastmonError, FastmonWarning
+from fastmon.support.display import printable
+from fastmon.support.errors import FastmonError, FastmonWarning
 from fastmon.version import __version__
 
 _MISTAKE, _INTERRUPTED = 2, 130

@@ -10,15 +10,17 @@ import click
 
 import fastmon as fm
 from fastmon.cli import options
-from fastmon.display import Grid, as_text
+from fastmon.support.display import Grid, as_text
 
 
 @click.command("list")
 @options.as_json
 def list_names(as_json: bool) -> None:
     """List the games, forecasters and adversaries."""
+    from fastmon.games.catalogue import CATALOGUE
+
     registries = {
-        "games": fm.games.CATALOGUE,
+        "games": CATALOGUE,
         "forecasters": fm.forecasters.REGISTRY,
         "adversaries": fm.adversaries.REGISTRY,
     }
@@ -35,7 +37,7 @@ def list_names(as_json: bool) -> None:
 
 
 def _entry(name: str, factory: Any) -> dict[str, Any]:
-    from fastmon.names import parameters
+    from fastmon.support.names import parameters
 
     facts = {key: getattr(factory, key) for key in ("valid_for", "targets", "assumes_iid") if hasattr(factory, key)}
     return {

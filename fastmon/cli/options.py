@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import fastmon as fm
-from fastmon.errors import FastmonError
+from fastmon.support.errors import FastmonError
 
 _CONNECT_SECONDS = 10
 
@@ -60,7 +60,7 @@ def executor_at(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return
-    from fastmon.result import optional
+    from fastmon.results.result import optional
 
     distributed = optional("distributed")
     try:

@@ -7,7 +7,7 @@ import click
 
 import fastmon as fm
 from fastmon.cli import options
-from fastmon.display import as_text
+from fastmon.support.display import as_text
 
 
 @click.command()
@@ -71,8 +71,8 @@ def study(runs: str | None, horizons: str | None, scheduler: str | None, as_json
 @options.as_json
 def reproduce(out: str, as_json: bool, **settings: Any) -> None:
     """Measure the paper's four rates, and draw its figure."""
-    from fastmon.files.disk import make_folder
-    from fastmon.report import reproduce as reproduction
+    from fastmon.studies import reproduce as reproduction
+    from fastmon.support.disk import make_folder
 
     folder = make_folder(out)
     fits = reproduction.measure(progress=True, **settings)

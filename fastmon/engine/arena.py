@@ -7,7 +7,7 @@ import numpy as np
 from fastmon.jit.draws import Purpose, thresholds
 from fastmon.jit.lanes import PerRunArray
 from fastmon.jit.state import per_run, scratch, stream
-from fastmon.match import Match
+from fastmon.players.match import Match
 
 
 class FixedSignals(NamedTuple):

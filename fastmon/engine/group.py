@@ -11,12 +11,12 @@ from fastmon.engine.blocks import play_blocks
 from fastmon.engine.job import Job
 from fastmon.engine.rounds import play_rounds, play_rounds_with_user_code
 from fastmon.engine.scoring import Columns
-from fastmon.errors import FastmonError
 from fastmon.jit.compiler import BUILD
 from fastmon.jit.draws import Streams
 from fastmon.jit.lanes import by_run
 from fastmon.jit.state import allocate, restore, snapshot
-from fastmon.user_code.steps import explained, holds_user_code
+from fastmon.players.user_steps import explained, holds_user_code
+from fastmon.support.errors import FastmonError
 
 _SLICE_SECONDS = 0.02
 _FIRST_SLICE = 64  # rounds, or stretches

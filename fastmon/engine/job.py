@@ -12,7 +12,7 @@ from fastmon.engine.scoring import Scorer
 from fastmon.forecasters.base import Strategy
 from fastmon.jit.compiler import BUILD
 from fastmon.jit.vectors import WIDTH
-from fastmon.match import Match
+from fastmon.players.match import Match
 
 # Rough costs in rounds played on lanes, used only to size tasks and to weigh progress.
 _BLOCK_COST, _SCALAR_COST, _GROUP_COST = 100, 8, 10_000

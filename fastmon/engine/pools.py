@@ -7,10 +7,10 @@ import time
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
-from fastmon import checks
 from fastmon.engine.group import Report, Shard, advance
 from fastmon.engine.job import Job
-from fastmon.errors import FastmonError, brief
+from fastmon.support import checks
+from fastmon.support.errors import FastmonError, brief
 
 MAX_THREADS = 4096
 

@@ -11,7 +11,7 @@ from typing import Any
 from fastmon.engine.group import Report, Shard
 from fastmon.engine.order import Order
 from fastmon.engine.pools import Pool
-from fastmon.errors import FastmonError
+from fastmon.support.errors import FastmonError
 
 SAVE_SECONDS = 10.0
 _POLL_SECONDS = 0.1  # a blocking wait cannot be interrupted on every platform

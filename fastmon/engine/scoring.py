@@ -5,7 +5,7 @@ No matrix product is used: BLAS rounds a row differently according to how many r
 
 import numpy as np
 
-from fastmon.match import Match
+from fastmon.players.match import Match
 from fastmon.table import value
 from fastmon.table.hull import Hull
 from fastmon.table.lp import DualProgram

@@ -7,8 +7,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
-from fastmon import checks
-from fastmon.errors import FastmonError, brief
+from fastmon.support import checks
+from fastmon.support.errors import FastmonError, brief
 
 _BLANKS = " \t\r\n\xa0\u202f\u200b\ufeff\udca0"
 _NUMERIC = re.compile(

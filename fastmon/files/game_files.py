@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from fastmon import checks
-from fastmon.errors import FastmonError, brief
-from fastmon.files import disk
 from fastmon.files.matrices import OPTIONS, Reading, Sheet
-from fastmon.game import Game
+from fastmon.games.game import Game
+from fastmon.support import checks, disk
+from fastmon.support.errors import FastmonError, brief
 
 FORMAT = 1
 _KEYS = ("format", "name", "actions", "outcomes", "signals", "reward", "loss", "feedback", "signal_probs")

@@ -10,11 +10,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from fastmon import checks
-from fastmon.errors import FastmonError, brief, unknown
 from fastmon.files.delimited import Delimited, clean, is_counting, is_numeric
-from fastmon.files.disk import PathLike, about, read_text, undecoded
-from fastmon.games import GameLike, as_game
+from fastmon.games.catalogue import GameLike, as_game
+from fastmon.support import checks
+from fastmon.support.disk import PathLike, about, read_text, undecoded
+from fastmon.support.errors import FastmonError, brief, unknown
 
 MAX_BYTES = 500_000_000
 _MAX_DISTINCT = 100_000

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon import checks
-from fastmon.errors import FastmonError, brief
 from fastmon.files.delimited import Delimited, decimal_mark, is_counting, is_numeric, to_number
-from fastmon.files.disk import PathLike, about, read_text, undecoded
-from fastmon.game import MAX_OUTCOMES
+from fastmon.games.game import MAX_OUTCOMES
+from fastmon.support import checks
+from fastmon.support.disk import PathLike, about, read_text, undecoded
+from fastmon.support.errors import FastmonError, brief
 
 MAX_BYTES = 32_000_000
 _MAX_SIDE = MAX_OUTCOMES + 10

@@ -3,26 +3,26 @@
 from collections.abc import Mapping
 from typing import Any
 
-from fastmon import names
-from fastmon.errors import FastmonError
 from fastmon.forecasters.base import Forecaster
-from fastmon.forecasters.cbp import CBP
+from fastmon.forecasters.baselines.cbp import CBP
+from fastmon.forecasters.baselines.exp3 import Exp3
+from fastmon.forecasters.baselines.explore_then_commit import ExploreThenCommit
+from fastmon.forecasters.baselines.feedexp3 import FeedExp3
+from fastmon.forecasters.baselines.fixed import Fixed, Uniform
+from fastmon.forecasters.baselines.hedge import Hedge
+from fastmon.forecasters.baselines.randcbp import RandCBP
+from fastmon.forecasters.baselines.tspm import TSPM
 from fastmon.forecasters.custom import Custom
-from fastmon.forecasters.det_action import DetAction
-from fastmon.forecasters.det_outcome import DetOutcome
 from fastmon.forecasters.doubling import Doubling
-from fastmon.forecasters.exp3 import Exp3
-from fastmon.forecasters.explore_then_commit import ExploreThenCommit
-from fastmon.forecasters.feedexp3 import FeedExp3
-from fastmon.forecasters.fixed import Fixed, Uniform
-from fastmon.forecasters.hedge import Hedge
-from fastmon.forecasters.lms import LMS
-from fastmon.forecasters.randcbp import RandCBP
-from fastmon.forecasters.random_action import RandomAction
-from fastmon.forecasters.random_outcome import RandomOutcome
-from fastmon.forecasters.tspm import TSPM
-from fastmon.forecasters.vertex_hedge import VertexHedge
-from fastmon.game import Game
+from fastmon.forecasters.lms.choice import LMS
+from fastmon.forecasters.lms.det_action import DetAction
+from fastmon.forecasters.lms.det_outcome import DetOutcome
+from fastmon.forecasters.lms.random_action import RandomAction
+from fastmon.forecasters.lms.random_outcome import RandomOutcome
+from fastmon.forecasters.vertex.vertex_hedge import VertexHedge
+from fastmon.games.game import Game
+from fastmon.support import names
+from fastmon.support.errors import FastmonError
 
 __all__ = [
     "CBP",

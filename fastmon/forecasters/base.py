@@ -2,14 +2,14 @@
 
 from typing import Any, ClassVar, NamedTuple
 
-from fastmon import checks
-from fastmon.errors import FastmonError
-from fastmon.forecasters.bounds import Theorem
-from fastmon.game import Game
-from fastmon.games import GameLike, as_game
+from fastmon.forecasters.shared.bounds import Theorem
+from fastmon.games.catalogue import GameLike, as_game
+from fastmon.games.game import Game
 from fastmon.jit.lanes import PerRun, PerRunArray
-from fastmon.match import Match
-from fastmon.names import Named
+from fastmon.players.match import Match
+from fastmon.support import checks
+from fastmon.support.errors import FastmonError
+from fastmon.support.names import Named
 
 MIN_GAMMA = 1e-9  # γ/N then stays far above the draws' resolution of 2^-52
 

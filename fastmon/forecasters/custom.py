@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from fastmon.errors import FastmonError, brief
 from fastmon.forecasters.base import Forecaster, Seen, Strategy, learn, mix
 from fastmon.jit.compiler import implements
 from fastmon.jit.draws import Purpose, Streams
 from fastmon.jit.state import scratch
-from fastmon.match import Match
-from fastmon.user_code import steps
-from fastmon.user_code.states import Started
+from fastmon.players import user_steps
+from fastmon.players.match import Match
+from fastmon.players.user_states import Started
+from fastmon.support.errors import FastmonError, brief
 
 _MIXING, _CHECKING, _LEARNING = 1, 2, 3
 
@@ -38,17 +38,17 @@ class Custom(Forecaster):
     name: str = "custom"  # type: ignore[misc]
 
     def __post_init__(self) -> None:
-        steps.check_functions(self.name, start=self.start, mix=self.mix, learn=self.learn)
+        user_steps.check_functions(self.name, start=self.start, mix=self.mix, learn=self.learn)
 
     @functools.cached_property
     def _label(self) -> str:
-        return steps.label(self.start, self.mix, self.learn)
+        return user_steps.label(self.start, self.mix, self.learn)
 
     def _settings(self) -> dict[str, Any]:
         return {"name": self.name, "code": self._label}
 
     def _record(self, states: list[Any]) -> dict[str, str]:
-        return steps.record(self.start, [state.own for state in states], self.mix, self.learn)
+        return user_steps.record(self.start, [state.own for state in states], self.mix, self.learn)
 
     def __str__(self) -> str:
         return self.name
@@ -56,10 +56,10 @@ class Custom(Forecaster):
     def _tune(self, match: Match) -> Strategy:
         slot = Started(self.start, match.game, match.horizon, Purpose.FORECASTER)
         own, p = slot.fill(Streams(0, 0, 1)), np.zeros(match.actions)
-        mix_step, returned = steps.compiled(self.mix, "mix(state, t, p)", own, 0, p)
+        mix_step, returned = user_steps.compiled(self.mix, "mix(state, t, p)", own, 0, p)
         if returned != numba.types.none:
             raise FastmonError("mix(state, t, p) must write into p, as in p[:] = ..., and return nothing")
-        learn_step, _ = steps.compiled(self.learn, "learn(state, t, p, action, signal)", own, 0, p, 0, 0)
+        learn_step, _ = user_steps.compiled(self.learn, "learn(state, t, p, action, signal)", own, 0, p, 0, 0)
         return Strategy(
             UsersForecaster(mix_step, learn_step, slot, scratch(2, dtype=np.int64), scratch(match.actions)),
             {},

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from fastmon.forecasters.base import Forecaster, Strategy
-from fastmon.game import Game
-from fastmon.match import Match
+from fastmon.games.game import Game
+from fastmon.players.match import Match
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from fastmon.display import count, printable
-from fastmon.errors import FastmonError, brief
-from fastmon.files import disk
-from fastmon.names import short
-from fastmon.result import Result
+from fastmon.results.result import Result
+from fastmon.support import disk
+from fastmon.support.display import count, printable
+from fastmon.support.errors import FastmonError, brief
+from fastmon.support.names import short
 
 T = TypeVar("T")
 SIZE = (6.4, 4.8)

@@ -2,7 +2,7 @@
 
 import re
 
-from fastmon.display import Grid, printable
+from fastmon.support.display import Grid, printable
 
 _ESCAPES = {
     **{character: "\\" + character for character in "#$%&_{}"},

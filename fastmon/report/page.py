@@ -5,13 +5,12 @@ import html
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from fastmon import plots
-from fastmon.display import Grid, as_html, count, printable
-from fastmon.files import disk
-from fastmon.names import short
-from fastmon.report import drawing, latex
-from fastmon.result import Result, bound_text, listing
-from fastmon.study.results import Study, grouped, tables
+from fastmon.report import drawing, latex, plots
+from fastmon.results.result import Result, bound_text, listing
+from fastmon.studies.study import Study, grouped, tables
+from fastmon.support import disk
+from fastmon.support.display import Grid, as_html, count, printable
+from fastmon.support.names import short
 
 MAX_SECTIONS = 24
 _STYLE = """

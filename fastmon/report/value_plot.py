@@ -6,10 +6,10 @@ import numpy as np
 import scipy.spatial
 from matplotlib.axes import Axes
 
-from fastmon.errors import FastmonError
-from fastmon.game import Game
-from fastmon.names import short
+from fastmon.games.game import Game
 from fastmon.report import drawing
+from fastmon.support.errors import FastmonError
+from fastmon.support.names import short
 from fastmon.table.hull import independent_columns
 from fastmon.table.table import Parts, parts_of
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from fastmon.adversaries import IID
-from fastmon.match import Match
+from fastmon.players.match import Match
 from fastmon.search.population import Population
 from fastmon.search.starts import Start
 

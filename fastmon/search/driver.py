@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from fastmon.engine.order import Order
+from fastmon.engine.plan import Found, Plan
 from fastmon.engine.scoring import Columns
-from fastmon.errors import UserCodeError
-from fastmon.plan import Found, Plan
 from fastmon.search.ladder import Pilot, Steps
+from fastmon.support.errors import UserCodeError
 
 Play = Callable[[list[Order]], None]
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastmon.engine.plan import Found, Plan
 from fastmon.engine.scoring import Columns
-from fastmon.errors import UserCodeError
-from fastmon.plan import Found, Plan
 from fastmon.search.breeder import Breeder
 from fastmon.search.heat import Elite, Entry, Heat
 from fastmon.search.starts import starts
+from fastmon.support.errors import UserCodeError
 
 _EFFORT = 1.5  # times the cost of `pilot_runs` runs for each starting candidate
 _LEAST_COST = 3e5  # in rounds, times `pilot_runs`: less would save no time that anyone could notice

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastmon.plan import Found, Plan
+from fastmon.engine.plan import Found, Plan
 from fastmon.search.ladder import Pilot, Steps
 from fastmon.search.starts import starts
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmon.adversaries import IID, Adversary, BestResponse, Switching
-from fastmon.errors import FastmonError
-from fastmon.match import Match
+from fastmon.players.match import Match
+from fastmon.support.errors import FastmonError
 from fastmon.table.lp import DualProgram, Program
 from fastmon.table.table import Parts
 

@@ -5,13 +5,11 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from fastmon import checks
 from fastmon.adversaries import as_adversary
 from fastmon.engine.job import Job
 from fastmon.engine.order import Order
-from fastmon.errors import FastmonError
-from fastmon.files import disk, game_files
-from fastmon.plan import Found, Plan, versions
+from fastmon.engine.plan import Found, Plan, versions
+from fastmon.files import game_files
 from fastmon.store import same_code
 from fastmon.store.manifest import (
     FORMAT,
@@ -24,6 +22,8 @@ from fastmon.store.manifest import (
 )
 from fastmon.store.settings import Labels, differing
 from fastmon.store.shards import StoredOrder
+from fastmon.support import checks, disk
+from fastmon.support.errors import FastmonError
 from fastmon.version import STREAM_VERSION
 
 _LOCK = ".lock"

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from fastmon.errors import FastmonError, FastmonWarning
-from fastmon.files import disk, game_files
-from fastmon.game import Game
-from fastmon.result import Result, from_columns
+from fastmon.files import game_files
+from fastmon.games.game import Game
+from fastmon.results.result import Result, from_columns
 from fastmon.store.manifest import SETTINGS, read_json, read_manifest
 from fastmon.store.shards import read_finished
+from fastmon.support import disk
+from fastmon.support.errors import FastmonError, FastmonWarning
 
 _NEEDED = {
     "game",

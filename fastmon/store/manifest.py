@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from fastmon.errors import FastmonError
-from fastmon.files import disk
+from fastmon.support import disk
+from fastmon.support.errors import FastmonError
 
 MANIFEST = "fastmon.json"
 SETTINGS = "settings.json"

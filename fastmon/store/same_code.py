@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastmon.engine.order import Order
+from fastmon.engine.plan import Plan
 from fastmon.engine.scoring import Columns
-from fastmon.errors import FastmonError
-from fastmon.plan import Plan
 from fastmon.store.shards import read_finished
+from fastmon.support.errors import FastmonError
 
 _RUNS_REPLAYED = 2
 _FAULTS = {"start": "start returns another state", "constants": "its steps read other values"}

@@ -12,8 +12,8 @@ from fastmon.engine.group import Shard, joined
 from fastmon.engine.job import Job
 from fastmon.engine.order import Order, in_run_order
 from fastmon.engine.scoring import Columns
-from fastmon.errors import FastmonWarning
-from fastmon.files.disk import write_atomically
+from fastmon.support.disk import write_atomically
+from fastmon.support.errors import FastmonWarning
 
 
 def _write(path: Path, arrays: Columns) -> None:

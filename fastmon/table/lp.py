@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastmon.errors import FastmonError
+from fastmon.support.errors import FastmonError
 
 _OPTIONS = {
     "output_flag": False,

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.errors import FastmonError
 from fastmon.jit.compiler import inline, routine
 from fastmon.jit.state import scratch
+from fastmon.support.errors import FastmonError
 from fastmon.table.hull import Hull, independent_columns
 
 _PIVOT = 1e-9

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.errors import FastmonError, FastmonWarning
-from fastmon.game import Game
-from fastmon.names import short
+from fastmon.games.game import Game
+from fastmon.support.errors import FastmonError, FastmonWarning
+from fastmon.support.names import short
 from fastmon.table.hull import Hull, signal_matrix, spans
 
 TESTED = 2e-7  # relative differences from 1e-6 up, with room for small constant factors

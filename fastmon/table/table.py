@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastmon import checks
-from fastmon.errors import FastmonError
-from fastmon.game import Game
-from fastmon.games import GameLike, as_game
+from fastmon.games.catalogue import GameLike, as_game
+from fastmon.games.game import Game
 from fastmon.jit.state import allocate
+from fastmon.support import checks
+from fastmon.support.errors import FastmonError
 from fastmon.table import bases, constants, linearity, scales, value
 from fastmon.table.hull import Hull, signal_matrix, spans
 from fastmon.table.lookup import Lookup, evaluate_projection, evaluate_subgradient, lookup

@@ -1,0 +1,1 @@
+"""What a user asks of one game: classify it, simulate it, estimate a rate, or play it online."""

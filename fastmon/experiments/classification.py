@@ -1,0 +1,148 @@
+"""What kind of game this is."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fastmon import forecasters
+from fastmon.games.catalogue import GameLike, as_game
+from fastmon.games.game import Game
+from fastmon.support.display import Displayed, Grid
+from fastmon.support.errors import FastmonError
+from fastmon.table import cells, tabulate
+from fastmon.table.lp import TOLERANCE, Program
+from fastmon.table.table import Parts, parts_of
+
+MAX_PARETO_ACTIONS = 64  # every pair of them costs an LP
+_MEANINGS = {
+    "trivial": "one action is always optimal",
+    "easy": "the least possible external regret is of order n^-1/2",
+    "hard": "the least possible external regret is of order n^-1/3",
+    "hopeless": "external regret cannot vanish, but the paper's regret can",
+}
+_RANDOM_SIGNALS = (
+    "Signals are random. Trivial and hopeless hold as they stand, and n^-1/3 is attainable in every other game; "
+    "the theorem that separates easy from hard is for deterministic signals, and is applied here by analogy."
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Classification(Displayed):
+    """A game's class for the external regret, and the geometry behind it. Actions are indices.
+
+    Attributes:
+        kind: "trivial", "easy", "hard" or "hopeless".
+        pareto: Actions that are optimal on a set of outcome laws with full dimension.
+        degenerate: Actions that are optimal only where some other action is too.
+        dominated: Actions that are never optimal.
+        neighbours: Pairs of Pareto-optimal actions whose cells share a facet. Of equal actions, the first.
+        gap: The most by which the best fixed action's reward can exceed v.
+        caveat: What is not known about this class, if anything.
+    """
+
+    game: Game
+    kind: str
+    pareto: tuple[int, ...]
+    degenerate: tuple[int, ...]
+    dominated: tuple[int, ...]
+    neighbours: tuple[tuple[int, int], ...]
+    gap: float
+    caveat: str | None
+
+    def summary(self) -> dict[str, Any]:
+        """All that `fastmon inspect` shows, as JSON values. This builds the game's table."""
+        table, game = tabulate(self.game), self.game
+        return {
+            "game": game.name,
+            **{axis: list(getattr(game, axis)) for axis in ("actions", "outcomes", "signals")},
+            "feedback_kind": game.feedback_kind,
+            **{name: getattr(self, name) for name in ("kind", "caveat", "gap")},
+            **{
+                name: np.array(getattr(self, name)).tolist()
+                for name in ("pareto", "degenerate", "dominated", "neighbours")
+            },
+            "is_linear": table.is_linear,
+            "subgradient_bound": table.subgradient_bound,
+            "lipschitz": table.lipschitz if math.isfinite(table.lipschitz) else None,
+            "table": {"method": table.method, "size": table.size, "vertices": table.vertices},
+            "lms": str(forecasters.LMS()._resolved(game)),
+            "forecasters": {kind.name: _fitness(kind(), game) for kind in forecasters.LEARNERS},
+        }
+
+    def _display(self) -> list[str | Grid]:
+        names = self.game.actions
+        rows = [
+            ["class", f"{self.kind}: {_MEANINGS[self.kind]}"],
+            ["Pareto-optimal", ", ".join(names[i] for i in self.pareto)],
+            ["degenerate", ", ".join(names[i] for i in self.degenerate) or "none"],
+            ["dominated", ", ".join(names[i] for i in self.dominated) or "none"],
+            [
+                "neighbours",
+                "; ".join(f"{names[i]} and {names[j]}" for i, j in self.neighbours[:12]) or "none",
+            ],
+            ["best fixed action − v", f"at most {self.gap:.4g}"],
+        ]
+        rows[4][1] += f"; {len(self.neighbours) - 12} more" * (len(self.neighbours) > 12)
+        return [Grid(["game", self.game.name], rows), *([self.caveat] if self.caveat else [])]
+
+
+def _fitness(forecaster: Any, game: Game) -> dict[str, Any]:
+    objection = forecaster.objection(game)
+    exponent = None if objection else forecaster._exponent(game)
+    return {
+        "objection": objection,
+        "exponent": exponent,
+        "targets": forecaster.targets,
+        "assumes_iid": forecaster.assumes_iid,
+    }
+
+
+def classify(game: GameLike) -> Classification:
+    """The class of Bartók, Foster, Pál, Rakhlin and Szepesvári, as extended to degenerate games."""
+    game = as_game(game)
+    parts = parts_of(game)
+    leaders = parts.pure_pieces.gains
+    if len(leaders) > MAX_PARETO_ACTIONS:
+        raise FastmonError(f"classify takes {MAX_PARETO_ACTIONS} Pareto-optimal actions at most, not {len(leaders)}")
+    pareto = [i for i, row in enumerate(parts.reward) if np.abs(leaders - row).max(axis=1).min() <= TOLERANCE]
+    others = [i for i in range(len(parts.reward)) if i not in pareto]
+    degenerate = [i for i in others if cells.ever_optimal(parts.reward, i)]
+    return Classification(
+        game=game,
+        kind=_kind(parts),
+        pareto=tuple(pareto),
+        degenerate=tuple(degenerate),
+        dominated=tuple(i for i in others if i not in degenerate),
+        neighbours=tuple((pair.first, pair.second) for pair in cells.neighbours(parts)),
+        gap=_gap(parts) * parts.scale.span,
+        caveat=None if game.deterministic else _RANDOM_SIGNALS,
+    )
+
+
+def _kind(parts: Parts) -> str:
+    if len(parts.pure_pieces.gains) == 1:
+        return "trivial"
+    if not cells.globally_observable(parts):
+        return "hopeless"
+    return "easy" if all(pair.local for pair in cells.neighbours(parts)) else "hard"
+
+
+def _gap(parts: Parts) -> float:
+    """The largest r(i, q) - z over laws q and q' that look alike, where no action earns more than z at q'."""
+    if parts.rewards_observable:
+        return 0.0
+    rewards, laws = parts.pure_pieces.gains, parts.hull.constraints
+    (actions, outcomes), rank = rewards.shape, len(laws)
+    matrix = np.block(
+        [
+            [laws, -laws, np.zeros((rank, 1))],
+            [np.ones(outcomes), np.zeros(outcomes), 0],
+            [0 * rewards, rewards, -np.ones((actions, 1))],
+        ]
+    )
+    rows = ([0] * rank + [1] + [-np.inf] * actions, [0] * rank + [1] + [0] * actions)
+    program = Program().load(matrix, rows, (0, np.inf))
+    costs = [np.concatenate([reward, np.zeros(outcomes), [-1]]) for reward in rewards]
+    return max(0.0, round(max(float(program.maximize(cost) @ cost) for cost in costs), 12))

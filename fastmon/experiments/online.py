@@ -1,0 +1,112 @@
+"""A forecaster that faces a real stream of signals, one round at a time."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+
+from fastmon.forecasters import Doubling, ForecasterLike, as_forecaster, valid_for
+from fastmon.forecasters.base import Seen, learn, mix
+from fastmon.games.catalogue import GameLike, as_game
+from fastmon.jit.compiler import hosting_user_code, kernel
+from fastmon.jit.draws import Purpose, Streams, draw
+from fastmon.jit.references import by_reference
+from fastmon.jit.state import allocate
+from fastmon.players.match import Match
+from fastmon.players.user_steps import explained, holds_user_code
+from fastmon.support import checks
+from fastmon.support.errors import FastmonError, brief, unknown
+
+
+class Online:
+    """Call `act()` and `observe(signal)` in turn. Given the same signals, it plays as run 0 of `simulate`.
+
+    Args:
+        game: A game, a catalogue name or a game file.
+        forecaster: One from `fastmon.forecasters`, or its name.
+        horizon: The rounds to tune for. Without it the doubling trick is used, unless the
+            forecaster's tuning ignores the horizon anyway.
+        rng: A seed or NumPy generator.
+    """
+
+    def __init__(
+        self,
+        game: GameLike,
+        forecaster: ForecasterLike = "lms",
+        *,
+        horizon: float | None = None,
+        rng: Any = None,
+    ) -> None:
+        self._game = as_game(game)
+        player = valid_for(as_forecaster(forecaster), self._game)
+        if horizon is None and player._needs_horizon:
+            player = Doubling(player)._resolved(self._game)
+        self._horizon = checks.MAX_HORIZON if horizon is None else checks.horizon(horizon)
+        self._epochs = player._epochs(Match(self._game, self._horizon))[::-1]
+        self._streams = Streams(checks.entropy(rng), 0, 1)
+        self._p = np.zeros(len(self._game.actions))
+        self._rounds = self._origin = self._stop = 0
+        self._action: int | None = None
+
+    @property
+    def rounds(self) -> int:
+        """How many rounds have been completed."""
+        return self._rounds
+
+    @property
+    def mix(self) -> np.ndarray:
+        """The mixed action that the last action was drawn from."""
+        if self._stop == 0:
+            raise FastmonError("there is no mixed action before the first act()")
+        return self._p.copy()
+
+    def act(self) -> int:
+        """The index of the action to play now."""
+        if self._action is not None:
+            raise FastmonError("call observe(signal) before the next act()")
+        if self._rounds == self._horizon:
+            raise FastmonError(f"all {self._horizon:,} rounds of the horizon are played; leave horizon out to play on")
+        if self._rounds == self._stop:
+            length, strategy = self._epochs.pop()
+            self._origin, self._stop = self._stop, self._stop + length
+            self._state = allocate(strategy.state, self._streams, [])
+        self._action = self._call(_ACT, self._streams.lanes(Purpose.ACTIONS))
+        return self._action
+
+    def observe(self, signal: Any) -> None:
+        """Take the signal that the action produced: its label, or its index if the labels are text."""
+        if self._action is None:
+            raise FastmonError("call act() before observe(signal)")
+        index = self._index(signal)
+        if not self._game.signal_probs[self._action, :, index].any():
+            raise FastmonError(f"action {self._game.actions[self._action]} cannot produce the signal {brief(signal)}")
+        self._call(_OBSERVE, self._action, index, self._action * len(self._game.signals) + index)
+        self._action, self._rounds = None, self._rounds + 1
+
+    def _index(self, signal: Any) -> int:
+        labels = self._game.signals
+        if isinstance(signal, str | numbers.Real | np.bool_) and signal in labels:
+            return labels.index(signal)
+        if isinstance(signal, numbers.Integral) and all(isinstance(label, str) for label in labels):
+            return checks.whole(signal, "a signal's index", 0, len(labels) - 1)
+        raise unknown("signal", signal, map(repr, labels))
+
+    def _call(self, kernels: tuple[Any, Any], *arguments: Any) -> Any:
+        with explained([self._state]):
+            return kernels[holds_user_code([self._state])](
+                self._state, self._rounds - self._origin, self._p, *arguments
+            )
+
+
+@kernel
+def _act(state: Any, t: int, p: np.ndarray, stream: np.ndarray) -> int:
+    mix(by_reference(state), t, p)
+    return draw(p, stream)[0]
+
+
+@kernel
+def _observe(state: Any, t: int, p: np.ndarray, action: int, signal: int, cell: int) -> None:
+    learn(by_reference(state), t, p, Seen(action, signal, cell, p[action], 0))
+
+
+_ACT, _OBSERVE = (_act, hosting_user_code(_act)), (_observe, hosting_user_code(_observe))

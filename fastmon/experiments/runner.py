@@ -1,0 +1,72 @@
+"""Playing a list of plans: worst-case searches first, then the runs that are reported."""
+
+import contextlib
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+from fastmon.engine.order import Order
+from fastmon.engine.plan import MAX_RESULT_VALUES, Plan
+from fastmon.engine.pools import Pool, open_pool
+from fastmon.engine.scheduler import execute, remaining_cost
+from fastmon.results.result import Result, from_columns
+from fastmon.search import driver
+from fastmon.search.ladder import Search
+from fastmon.search.listed import ListedSearch
+from fastmon.store.folder import Folder
+from fastmon.support import checks, progress
+from fastmon.support.disk import PathLike
+from fastmon.support.errors import FastmonError
+
+
+def play(
+    plans: Sequence[Plan], *, rng: Any, threads: Any, executor: Any, out: PathLike | None, show: bool
+) -> list[Result]:
+    if sum(plan.values for plan in plans) > 2 * MAX_RESULT_VALUES:
+        raise FastmonError("these results would take over 4 GB together; use fewer runs, cells or checkpoints")
+    entropy = None if rng is None else checks.entropy(rng)
+    with contextlib.ExitStack() as stack:
+        pool = stack.enter_context(contextlib.closing(open_pool(threads, executor)))
+        if out is None:
+            return _Runner(pool, None, checks.entropy(entropy), show).results(plans)
+        replay = functools.partial(_finish, pool=pool, show=show, label="Checking the stored runs")
+        folder = stack.enter_context(Folder(out, plans, entropy, replay))
+        return _Runner(pool, folder, folder.entropy, show).results(plans)
+
+
+def _finish(orders: list[Order], *, pool: Pool, show: bool, label: str) -> None:
+    with progress.shown(show, label, sum(map(remaining_cost, orders))) as advance:
+        execute(orders, pool, advance)
+
+
+class _Runner:
+    def __init__(self, pool: Pool, folder: Folder | None, entropy: int, show: bool) -> None:
+        self._pool, self._folder, self._entropy, self._show = pool, folder, entropy, show
+
+    def results(self, plans: Sequence[Plan]) -> list[Result]:
+        plans = self._with_worst_cases_found([self._folder.with_stored_rival(p) if self._folder else p for p in plans])
+        orders = [self._order(plan, self._entropy, "cells") for plan in plans]
+        _finish(orders, pool=self._pool, show=self._show, label="Playing")
+        return [
+            from_columns(plan.game, (order.provenance or plan.provenance(order.job)) | plan.labels, order.columns())
+            for plan, order in zip(plans, orders, strict=True)
+        ]
+
+    def _with_worst_cases_found(self, plans: Sequence[Plan]) -> list[Plan]:
+        searches: dict[Plan, Search | ListedSearch] = {
+            plan: ListedSearch(plan) if plan.listed_search else Search(plan, self._entropy)
+            for plan in plans
+            if plan.opponent is None
+        }
+        with progress.shown(self._show, "Searching", sum(search.budget for search in searches.values())) as advance:
+            found = driver.finish(
+                {plan: search.steps() for plan, search in searches.items()},
+                self._entropy,
+                functools.partial(self._order, shelf="pilots"),
+                lambda orders: execute(orders, self._pool, advance),
+            )
+        return [plan.against(found[plan]) if plan in found else plan for plan in plans]
+
+    def _order(self, plan: Plan, entropy: int, shelf: str) -> Order:
+        job = plan.job(entropy)
+        return Order(job, plan.runs) if self._folder is None else self._folder.order(plan, job, shelf)

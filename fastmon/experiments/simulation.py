@@ -1,0 +1,62 @@
+"""Many runs of one match."""
+
+from typing import Any
+
+from fastmon.adversaries import AdversaryLike, as_adversary
+from fastmon.engine.plan import DELTA, Options, Plan, bound_of
+from fastmon.experiments import runner
+from fastmon.forecasters import ForecasterLike, as_forecaster, valid_for
+from fastmon.forecasters.shared.bounds import Bound
+from fastmon.games.catalogue import GameLike, as_game
+from fastmon.players.match import Match
+from fastmon.results.result import Result
+from fastmon.support import checks
+from fastmon.support.disk import PathLike
+
+
+def simulate(
+    game: GameLike,
+    forecaster: ForecasterLike = "lms",
+    adversary: AdversaryLike = "best-response",
+    *,
+    horizon: float,
+    runs: int = 64,
+    rng: Any = None,
+    checkpoints: int = 0,
+    trace: bool = False,
+    block_sampling: bool = True,
+    rewards: Any = None,
+    threads: int | None = None,
+    executor: Any = None,
+    out: PathLike | None = None,
+    progress: bool = False,
+) -> Result:
+    """Play `runs` independent runs of `horizon` rounds.
+
+    Args:
+        game: A game, a catalogue name or a game file.
+        forecaster: One from `fastmon.forecasters`, or its name.
+        adversary: One from `fastmon.adversaries`, or its name.
+        rng: A seed or NumPy generator. Run i depends on that and on i alone.
+        checkpoints: Also record the regrets at up to this many log-spaced rounds.
+        trace: Also record every round; for a few short runs.
+        block_sampling: Draw a block's counts in place of its rounds, where that is exact.
+        rewards: (P, N, M) matrices that replace the game's rewards in turn, round by round.
+        threads: By default, the cores that this process may use.
+        executor: A `concurrent.futures` executor or Dask `Client` to play on instead.
+        out: A folder to save to as work finishes, and to resume from.
+        progress: Show progress on stderr.
+    """
+    game, options = as_game(game), Options(checkpoints, block_sampling, rewards, trace)
+    players = as_forecaster(forecaster), as_adversary(adversary)._resolved(game)
+    plan = Plan(game, *players, checks.horizon(horizon), runs, options)
+    return runner.play([plan], rng=rng, threads=threads, executor=executor, out=out, show=progress)[0]
+
+
+def regret_bound(
+    game: GameLike, forecaster: ForecasterLike = "lms", *, horizon: float, delta: float = DELTA
+) -> Bound | None:
+    """The forecaster's bound on `regret`, with the game's own constants, or None if fastmon knows none."""
+    match = Match(as_game(game), checks.horizon(horizon))
+    strategies = valid_for(as_forecaster(forecaster), match.game)._epochs(match)
+    return bound_of(match, strategies, checks.number(delta, "delta", 1e-100, 1))

@@ -1,0 +1,102 @@
+"""Explore, then commit to the best mixed action for the estimated signal law."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmon.forecasters.base import Forecaster, Seen, Strategy, learn, mix
+from fastmon.forecasters.lms.blocks import ceiling_power
+from fastmon.forecasters.vertex.vertex_hedge import VertexHedge, table_objection
+from fastmon.games.game import Game
+from fastmon.jit.compiler import implements, inline, routine
+from fastmon.jit.lanes import PerRunArray, play_pure, read_lane, write_lane
+from fastmon.jit.state import per_run, scratch
+from fastmon.jit.vectors import lane_count, tally
+from fastmon.players.match import Match
+from fastmon.support import checks
+from fastmon.table.projection import Projector, project, projector
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExploreThenCommit(Forecaster):
+    """Play the actions in turn, then keep to the mixed action that attains v at the estimated law.
+
+    Args:
+        explore: How often each action is played first; by default ⌈n^(2/3)/N⌉.
+    """
+
+    explore: int | None = None
+
+    name = "explore-then-commit"
+    valid_for = VertexHedge.valid_for
+    assumes_iid = True
+
+    def __post_init__(self) -> None:
+        self._check("explore", checks.whole, 1, checks.MAX_HORIZON)
+
+    def _objection(self, game: Game) -> str | None:
+        return table_objection(game)
+
+    def _exponent(self, game: Game) -> float:
+        return -1 / 3
+
+    def _tune(self, match: Match) -> Strategy:
+        pieces, hull, cells = match.parts.decision_pieces, match.parts.hull, match.actions * match.signals
+        assert pieces is not None
+        each = self.explore or -(-ceiling_power(match.horizon, Fraction(2, 3)) // match.actions)
+        state = Committing(
+            projector=projector(hull),
+            mixes=pieces.mixes,
+            gains=pieces.gains[:, hull.leaders],
+            plays_each=each,
+            counts=per_run(cells, np.int64),
+            law=scratch(cells),
+        )
+        return Strategy(state, {"explore": each})
+
+
+class Committing(NamedTuple):
+    projector: Projector
+    mixes: np.ndarray
+    gains: np.ndarray  # [piece, group]
+    plays_each: int
+    counts: PerRunArray
+    law: np.ndarray
+
+
+@implements(mix, Committing)
+def _mix(state: Committing, t: int, p: PerRunArray) -> None:
+    if t < state.plays_each * len(p):
+        play_pure(p, t % len(p))
+    elif t == state.plays_each * len(p):
+        _commit(state, p)
+
+
+@implements(learn, Committing)
+def _learn(state: Committing, t: int, p: PerRunArray, seen: Seen) -> None:
+    if t < state.plays_each * len(p):
+        tally(state.counts, 0, seen.cell)
+
+
+@routine
+def _commit(state: Committing, p: PerRunArray) -> None:
+    for lane in range(lane_count(p)):
+        read_lane(state.counts, lane, state.law)
+        for cell in range(len(state.law)):
+            state.law[cell] /= state.plays_each
+        write_lane(p, lane, state.mixes[_best_piece(state, project(state.projector, state.law))])
+
+
+@inline
+def _best_piece(state: Committing, size: int) -> int:
+    highest, best = -math.inf, 0
+    for piece in range(len(state.gains)):
+        value = 0.0
+        for k in range(size):
+            value += state.projector.weights[k] * state.gains[piece, state.projector.corral[k]]
+        if value > highest:
+            highest, best = value, piece
+    return best

@@ -1,0 +1,50 @@
+"""Section 6: any signals at all."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from fastmon.forecasters.base import MIN_GAMMA, Forecaster, Strategy
+from fastmon.forecasters.lms import blocks
+from fastmon.forecasters.shared.bounds import MAX_DEFAULT_GAMMA
+from fastmon.games.game import Game
+from fastmon.players.match import Match
+
+
+@dataclass(frozen=True, kw_only=True)
+class RandomAction(Forecaster):
+    """Section 6 of the paper: Section 5 with exploration and importance weights.
+
+    Args:
+        eta: The learning rate; by default √(2m ln N/n)/K.
+        gamma: The share of uniform exploration; by default of order n^-1/5.
+        block: The block length m; by default ⌈n^(3/5)⌉.
+    """
+
+    eta: float | None = None
+    gamma: float | None = None
+    block: int | None = None
+
+    name = "lms-random-action"
+
+    def _exponent(self, game: Game) -> float:
+        return -1 / 5
+
+    def _tune(self, match: Match) -> Strategy:
+        length = self.block or blocks.ceiling_power(match.horizon, Fraction(3, 5))
+        gamma = self.gamma or _default_gamma(match, length)
+
+        def error(delta: float) -> float:
+            cells = match.actions * match.signals
+            x = match.actions / (gamma * length) * math.log(2 * cells / delta)
+            return match.parts.lipschitz * math.sqrt(cells) * (math.sqrt(2 * x) + x / 3)
+
+        return blocks.strategy(match, length, self.eta, gamma, error)
+
+
+def _default_gamma(match: Match, length: int) -> float:
+    """Minimises 2LN·√(2S/(γm)) + 2Kγ, the bound's leading terms without their logarithm."""
+    lipschitz, k = match.parts.lipschitz, match.subgradient_bound
+    known = math.isfinite(lipschitz) and k > 0
+    constant = lipschitz * match.actions * math.sqrt(2 * match.signals) / (2 * k) if known else 1.0
+    return min(MAX_DEFAULT_GAMMA, max(MIN_GAMMA, (constant**2 / length) ** (1 / 3)))

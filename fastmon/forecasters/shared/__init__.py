@@ -1,0 +1,1 @@
+"""The steps and bounds that several forecasters are built from."""

@@ -1,0 +1,100 @@
+"""Exponential weights over actions, on gains that are read from a table by action and signal.
+
+Sections 4 and 7, Hedge, Exp3 and FeedExp3 differ only in the table and the schedule.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmon.forecasters.base import Seen, learn, mix
+from fastmon.forecasters.shared.weights import Schedule, mix_with_uniform
+from fastmon.jit.compiler import implements, inline
+from fastmon.jit.lanes import PerRun, PerRunArray, add_column, dot
+from fastmon.jit.state import per_run
+from fastmon.jit.vectors import fma, take, where
+from fastmon.players.match import Match
+
+
+class Contests(NamedTuple):
+    """The groups of outcomes in which the worst for p has to be found anew in every round."""
+
+    shares: np.ndarray  # [contest, cell]: the estimate of the group's weight
+    starts: np.ndarray  # contest c's rivals are columns[:, starts[c]:starts[c + 1]]
+    columns: np.ndarray  # [phase, rival, action]: rewards, less those of the outcome that `gains` assumes
+
+
+class Estimates(NamedTuple):
+    gains: np.ndarray  # [phase, action, cell]
+    contests: Contests
+    importance_weighted: bool
+    schedule: Schedule
+    totals: PerRunArray
+
+
+def from_gains(gains: np.ndarray, match: Match, schedule: Schedule, importance_weighted: bool) -> Estimates:
+    """The state for an [action, cell] table."""
+    none = Contests(np.empty((0, gains.shape[1])), np.zeros(1, np.int64), np.empty((1, 0, match.actions)))
+    return Estimates(gains[None], none, importance_weighted, schedule, per_run(match.actions))
+
+
+def from_shares(shares: np.ndarray, match: Match, schedule: Schedule, importance_weighted: bool) -> Estimates:
+    """The state whose gain is Σ over groups of shares[group, cell] × the group's worst column for p."""
+    hull, columns = match.parts.hull, match.rewards.transpose(0, 2, 1)
+    contested = _contested(match)
+    members = [_in_tie_order(hull.members(group), columns[0]) for group in np.flatnonzero(contested).tolist()]
+    rivals = [columns[:, :0], *(columns[:, group[1:]] - columns[:, group[:1]] for group in members)]
+    contests = Contests(shares[contested], np.cumsum([r.shape[1] for r in rivals]), np.concatenate(rivals, axis=1))
+    assumed = hull.leaders.copy()
+    assumed[contested] = [group[0] for group in members]
+    gains = match.rewards[:, :, assumed] @ shares
+    return Estimates(gains, contests, importance_weighted, schedule, per_run(match.actions))
+
+
+def _in_tie_order(members: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Lexicographic, so that all groups break ties as one nearby p would, which keeps the estimate unbiased."""
+    return members[np.lexsort(columns[members].T[::-1])]
+
+
+def _contested(match: Match) -> np.ndarray:
+    """Whether each group holds outcomes whose rewards differ by more than a constant."""
+    hull, differences = match.parts.hull, match.rewards - match.rewards[:, :1]
+    unlike = np.abs(differences - differences[:, :, hull.leaders[hull.group_of]]).max(axis=(0, 1)) > 1e-12
+    return np.isin(np.arange(len(hull.leaders)), hull.group_of[unlike])
+
+
+def spreads(shares: np.ndarray, match: Match) -> np.ndarray:
+    """C[action, signal]: a bound on how widely that observation's gains spread across the actions."""
+    hull, contested = match.parts.hull, _contested(match)
+    result = np.ptp(match.rewards[:, :, hull.leaders[~contested]] @ shares[~contested], axis=1).max(axis=0)
+    for group in np.flatnonzero(contested).tolist():
+        result += np.abs(shares[group]) * np.ptp(match.rewards[:, :, hull.members(group)], axis=1).max()
+    return result.reshape(-1, match.signals)
+
+
+@implements(mix, Estimates)
+def _mix(state: Estimates, t: int, p: PerRunArray) -> None:
+    mix_with_uniform(state.totals, state.schedule, t, p)
+
+
+@implements(learn, Estimates)
+def _learn(state: Estimates, t: int, p: PerRunArray, seen: Seen) -> None:
+    weight = 1.0 / seen.chance if state.importance_weighted else 1.0
+    add_column(state.totals, state.gains[seen.phase], seen.cell, weight)
+    contests = state.contests
+    for c in range(len(contests.shares)):
+        rivals = contests.columns[seen.phase, contests.starts[c] : contests.starts[c + 1]]
+        _switch_to_worst(state.totals, rivals, p, take(contests.shares[c], seen.cell) * weight)
+
+
+@inline
+def _switch_to_worst(totals: PerRunArray, rivals: np.ndarray, p: PerRunArray, share: PerRun) -> None:
+    least, worst = 0.0, -1
+    for rival in range(len(rivals)):
+        reward = dot(p, rivals[rival])
+        worst = where(reward < least, rival, worst)
+        least = where(reward < least, reward, least)
+    for rival in range(len(rivals)):
+        weight = where(worst == rival, share, 0.0)
+        for i in range(len(totals)):
+            totals[i] = fma(weight, rivals[rival, i], totals[i])

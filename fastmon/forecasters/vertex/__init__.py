@@ -1,0 +1,1 @@
+"""Forecasters that keep their weights on the pieces of v."""

@@ -1,0 +1,96 @@
+"""Exponential weights over the vertex table of v."""
+
+import functools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmon.forecasters.base import Forecaster, Seen, Strategy, learn, mix, unit_eta
+from fastmon.forecasters.shared.bounds import Theorem, hedge_eta
+from fastmon.forecasters.shared.weights import Schedule, exponentiate
+from fastmon.forecasters.vertex.estimator import estimator
+from fastmon.games.game import Game
+from fastmon.jit.compiler import implements
+from fastmon.jit.lanes import PerRunArray, add_column, dot
+from fastmon.jit.state import per_run
+from fastmon.jit.vectors import fma
+from fastmon.players.match import Match
+from fastmon.table.table import parts_of
+from fastmon.table.value import MAX_VERTICES
+
+
+@dataclass(frozen=True, kw_only=True)
+class VertexHedge(Forecaster):
+    """Exponential weights over the pieces of v, with no blocks, projection or linearity assumption.
+
+    Args:
+        eta: The learning rate; by default of order n^-1/2 where signals ignore the action, else n^-2/3.
+        gamma: The share of exploration; by default none where signals ignore the action, else of order n^-1/3.
+    """
+
+    eta: float | None = None
+    gamma: float | None = None
+
+    name = "vertex-hedge"
+    valid_for = f"games whose dual LP has at most {MAX_VERTICES:,} vertices"
+
+    def _objection(self, game: Game) -> str | None:
+        return table_objection(game)
+
+    def _exponent(self, game: Game) -> float:
+        return -1 / 2 if game.outcome_only else -1 / 3
+
+    def _tune(self, match: Match) -> Strategy:
+        pieces = match.parts.decision_pieces
+        assert pieces is not None
+        known, observed, exploration, noise = estimator(match.parts)
+        gamma = self.gamma or noise.gamma(match.horizon)
+        eta = unit_eta(self.eta, match, hedge_eta(len(known), match.horizon, noise.spread(gamma)))
+        state = Vertices(
+            mixes=pieces.mixes.T.copy(),
+            known=known,
+            observed=observed,
+            floors=gamma * exploration,
+            importance_weighted=not match.game.outcome_only,
+            eta=eta,
+            gamma=gamma,
+            totals=per_run(len(known)),
+            weights=per_run(len(known)),
+        )
+        tuning = {**Schedule(eta, gamma).tuning(match), "vertices": len(known)}
+        constants = {"C": float(np.ptp(observed, axis=0).max())}
+        return Strategy(state, tuning, Theorem(functools.partial(noise.terms, eta, gamma), constants))
+
+
+def table_objection(game: Game) -> str | None:
+    if parts_of(game).decision_pieces is None:
+        return f"its table of v is past the limit of {MAX_VERTICES:,} vertices"
+    return None
+
+
+class Vertices(NamedTuple):
+    mixes: np.ndarray  # [action, piece]
+    known: np.ndarray
+    observed: np.ndarray  # [piece, cell]
+    floors: np.ndarray  # γ times each action's share of the exploration
+    importance_weighted: bool
+    eta: float
+    gamma: float
+    totals: PerRunArray
+    weights: PerRunArray
+
+
+@implements(mix, Vertices)
+def _mix(state: Vertices, t: int, p: PerRunArray) -> None:
+    scale = (1.0 - state.gamma) / exponentiate(state.totals, state.eta, state.weights)
+    for i in range(len(p)):
+        p[i] = fma(dot(state.weights, state.mixes[i]), scale, state.floors[i])
+
+
+@implements(learn, Vertices)
+def _learn(state: Vertices, t: int, p: PerRunArray, seen: Seen) -> None:
+    weight = 1.0 / seen.chance if state.importance_weighted else 1.0
+    for k in range(len(state.totals)):
+        state.totals[k] += state.known[k]
+    add_column(state.totals, state.observed, seen.cell, weight)

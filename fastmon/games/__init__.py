@@ -1,0 +1,35 @@
+"""The catalogue of games. Each is also reachable by name, as in "label-efficient:cost=0.5"."""
+
+from fastmon.games.catalogue import (
+    apple_tasting,
+    bartok,
+    bernoulli_bandit,
+    channel_access,
+    dark_pennies,
+    dueling_bandit,
+    dynamic_pricing,
+    full_information,
+    label_efficient,
+    lattimore,
+    lms_example,
+    noisy_label_efficient,
+    posted_price,
+    xor,
+)
+
+__all__ = [
+    "apple_tasting",
+    "bartok",
+    "bernoulli_bandit",
+    "channel_access",
+    "dark_pennies",
+    "dueling_bandit",
+    "dynamic_pricing",
+    "full_information",
+    "label_efficient",
+    "lattimore",
+    "lms_example",
+    "noisy_label_efficient",
+    "posted_price",
+    "xor",
+]

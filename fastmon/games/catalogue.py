@@ -1,0 +1,222 @@
+"""The games that come with fastmon."""
+
+import itertools
+import os
+from collections.abc import Callable, Mapping
+from typing import Any, TypeGuard
+
+import numpy as np
+
+from fastmon.games.game import Game
+from fastmon.support import checks, names
+
+
+def lms_example(epsilon: float = 0.1) -> Game:
+    """The Example of Lugosi, Mannor and Stoltz; v has slope 1/epsilon."""
+    epsilon = checks.number(epsilon, "epsilon", 0, 1)
+    return Game(
+        reward=[[1, 0, 0], [0.5, 0.5, 0.5]],
+        signal_probs=[[1, 0], [1 - epsilon, epsilon], [0, 1]],
+        signals=["a", "b"],
+        name=_name(lms_example, epsilon=epsilon),
+    )
+
+
+def dark_pennies() -> Game:
+    """Matching pennies in the dark, with one visible outcome (Mannor, Perchet and Stoltz)."""
+    return Game(reward=[[1, -1, 2], [-1, 1, 3]], feedback=["a", "a", "b"], name="dark-pennies")
+
+
+def xor() -> Game:
+    """Guess the parity of two bits, seeing one; deterministic, yet ρ is not linear."""
+    return Game(
+        reward=[[1, 0, 0, 1], [0, 1, 1, 0]],
+        feedback=[[0, 0, 1, 1], [0, 1, 0, 1]],
+        actions=["same", "different"],
+        outcomes=["00", "01", "10", "11"],
+        name="xor",
+    )
+
+
+def label_efficient(cost: float = 1.0) -> Game:
+    """Guess a label unseen, or pay to see it."""
+    cost = checks.number(cost, "cost", 0)
+    feedback = [["a", "b"], ["none", "none"], ["none", "none"]]
+    return _labelling(cost, feedback=feedback, name=_name(label_efficient, cost=cost))
+
+
+def noisy_label_efficient(noise: float = 0.1, cost: float = 1.0) -> Game:
+    """Label-efficient prediction where the label shown is wrong with probability `noise`."""
+    noise, cost = checks.number(noise, "noise", 0, 1), checks.number(cost, "cost", 0)
+    shown, hidden = [[1 - noise, noise], [noise, 1 - noise]], [[1, 0], [1, 0]]
+    name = _name(noisy_label_efficient, noise=noise, cost=cost)
+    return _labelling(cost, signal_probs=[shown, hidden, hidden], signals=["a", "b"], name=name)
+
+
+def _labelling(cost: float, **rest: Any) -> Game:
+    loss = [[cost, cost], [0, 1], [1, 0]]
+    return Game(loss=loss, actions=["ask", "guess a", "guess b"], outcomes=["a", "b"], **rest)
+
+
+def apple_tasting() -> Game:
+    """Sell an apple unseen, or taste it and learn whether it was good."""
+    return Game(
+        loss=[[1, 0], [0, 1]],
+        feedback=[["none", "none"], ["rotten", "good"]],
+        actions=["sell", "taste"],
+        outcomes=["rotten", "good"],
+        name="apple-tasting",
+    )
+
+
+def dynamic_pricing(levels: int = 5, cost: float = 2.0) -> Game:
+    """Name a price and see if it sells; lose the money left on the table, or `cost`."""
+    return _pricing(dynamic_pricing, levels, cost, lambda price, value: value - price)
+
+
+def posted_price(levels: int = 5, cost: float = 2.0) -> Game:
+    """Name a price and see if it sells; earn the price, or lose `cost`."""
+    return _pricing(posted_price, levels, cost, lambda price, value: -price)
+
+
+def _pricing(factory: Callable[..., Game], levels: int, cost: float, sale_loss: Callable[..., Any]) -> Game:
+    levels, cost = checks.whole(levels, "levels", 1, 256), checks.number(cost, "cost", 0)
+    price, value = np.indices((levels, levels)) + 1
+    return Game(
+        loss=np.where(price <= value, sale_loss(price, value), cost),
+        feedback=np.where(price <= value, "sold", "unsold"),
+        signals=["unsold", "sold"],
+        actions=[f"price {i + 1}" for i in range(levels)],
+        outcomes=[f"value {j + 1}" for j in range(levels)],
+        name=_name(factory, levels=levels, cost=cost),
+    )
+
+
+def bernoulli_bandit(arms: int = 3) -> Game:
+    """Each outcome gives every arm 0 or 1; the arm played is earned and seen."""
+    bits, outcomes = _bit_patterns(arms, 12)
+    return Game(reward=bits, feedback=bits, outcomes=outcomes, name=_name(bernoulli_bandit, arms=len(bits)))
+
+
+def dueling_bandit(arms: int = 3) -> Game:
+    """Play two arms, earn their mean, and see only which did better."""
+    bits, outcomes = _bit_patterns(arms, 8)
+    pairs = list(itertools.combinations_with_replacement(range(len(bits)), 2))
+    return Game(
+        reward=[(bits[a] + bits[b]) / 2 for a, b in pairs],
+        feedback=[bits[a] - bits[b] for a, b in pairs],
+        actions=[f"{a} v {b}" for a, b in pairs],
+        outcomes=outcomes,
+        name=_name(dueling_bandit, arms=len(bits)),
+    )
+
+
+def _bit_patterns(arms: int, most: int) -> tuple[np.ndarray, list[str]]:
+    arms = checks.whole(arms, "arms", 1, most)
+    bits = np.arange(2**arms) >> np.arange(arms)[:, None] & 1
+    return bits, ["".join(map(str, column)) for column in bits.T]
+
+
+def full_information(size: int = 3) -> Game:
+    """Guess the outcome, then see it."""
+    size = checks.whole(size, "size", 1, 128)
+    return Game(reward=np.eye(size), feedback=np.arange(size), name=_name(full_information, size=size))
+
+
+def bartok() -> Game:
+    """Bartók's easy three-action game; each action tests for one outcome."""
+    feedback = [["a", "b", "b"], ["b", "a", "b"], ["b", "b", "a"]]
+    return Game(loss=[[1, 1, 0], [0, 1, 1], [1, 0, 1]], feedback=feedback, name="bartok")
+
+
+def lattimore() -> Game:
+    """Lattimore's (2022, Theorem 9) game, with minimax Rustichini regret n^-3/7."""
+    blind = [
+        [1, 0, 0, 0, 1, 1, 0, 0],
+        [1, 0, 0, 0, 1, 0, 0, 1],
+        [1, 1, 0, 0, 1, 0, 0, 0],
+        [1, 0, 0, 1, 1, 0, 0, 0],
+    ]
+    informing = [[1, 0.25, 0, 0.25] * 2] * 3 + [[2] * 8] * 2
+    detects = [(), (), (), (), (0, 1), (1, 2), (0, 1, 2, 3), (4, 5), (5, 6)]
+    feedback = [[int(outcome in detected) for outcome in range(8)] for detected in detects]
+    return Game(loss=[*blind, *informing], feedback=feedback, name="lattimore")
+
+
+def channel_access(channels: int = 2, power_cost: float = 0.2, detection: float = 0.4) -> Game:
+    """Share radio channels with a neighbour whose transmissions are heard only now and then.
+
+    Both sides stay silent, or send on one channel at power 1 or 2. A message gets through whole on a
+    free channel, and on a shared one in the share (own power / total power). Each unit of power costs
+    `power_cost`. The neighbour is heard with probability `detection` × its power, except on the channel
+    that one is sending on.
+    """
+    channels = checks.whole(channels, "channels", 1, 32)
+    power_cost, detection = (
+        checks.number(power_cost, "power_cost", 0),
+        checks.number(detection, "detection", 0, 0.5),
+    )
+    moves = [(0, 0), *itertools.product(range(1, channels + 1), (1, 2))]
+    reward = np.zeros((len(moves), len(moves)))
+    heard = np.zeros((len(moves), len(moves), channels + 1))
+    for (i, (mine, power)), (j, (theirs, their_power)) in itertools.product(enumerate(moves), repeat=2):
+        if power:
+            reward[i, j] = power / (power + their_power * (mine == theirs)) - power_cost * power
+        heard[i, j, theirs] = detection * their_power * (mine != theirs)
+        heard[i, j, 0] = 1 - heard[i, j, 1:].sum()
+    labels = [f"channel {channel} power {power}" if power else "silent" for channel, power in moves]
+    return Game(
+        reward=reward,
+        signal_probs=heard,
+        actions=labels,
+        outcomes=labels,
+        signals=["quiet", *(f"busy {channel + 1}" for channel in range(channels))],
+        name=_name(channel_access, channels=channels, power_cost=power_cost, detection=detection),
+    )
+
+
+def _name(factory: Callable[..., Game], **values: float) -> str:
+    """The catalogue name, with the parameters that are not at their defaults."""
+    defaults = factory.__defaults__ or ()
+    changed = {key: value for (key, value), default in zip(values.items(), defaults, strict=True) if value != default}
+    return names.label({"name": names.normal(factory.__name__), **changed})
+
+
+CATALOGUE: dict[str, Callable[..., Game]] = {
+    names.normal(factory.__name__): factory
+    for factory in (
+        apple_tasting,
+        bartok,
+        bernoulli_bandit,
+        channel_access,
+        dark_pennies,
+        dueling_bandit,
+        dynamic_pricing,
+        full_information,
+        label_efficient,
+        lattimore,
+        lms_example,
+        noisy_label_efficient,
+        posted_price,
+        xor,
+    )
+}
+GameLike = Game | str | os.PathLike[str] | Mapping[str, Any]
+
+
+def as_game(game: GameLike) -> Game:
+    """A game from itself, a catalogue name, or the path of a game file."""
+    if isinstance(game, Game):
+        return game
+    if is_path(game):
+        from fastmon.files.game_files import load_game
+
+        return load_game(game)
+    return names.build("a game", CATALOGUE, game)
+
+
+def is_path(game: Any) -> TypeGuard[str | os.PathLike[str]]:
+    """Whether this is meant as a file. A name's parameters may hold dots and slashes; the name does not."""
+    if not isinstance(game, str):
+        return isinstance(game, os.PathLike)
+    return game.lower().endswith((".toml", ".json")) or bool(set(game.partition(":")[0]) & set("./\\"))

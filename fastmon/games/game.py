@@ -1,0 +1,219 @@
+"""A finite game with imperfect monitoring."""
+
+import hashlib
+import numbers
+import os
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastmon.support import checks
+from fastmon.support.display import Displayed, Grid
+from fastmon.support.errors import FastmonError, brief
+
+MAX_ACTIONS = 256
+MAX_OUTCOMES = 4096
+MAX_ENTRIES = 2**22  # actions × outcomes × signals
+
+Label = str | int | float
+
+
+class Game(Displayed):
+    """A repeated game with N actions, M outcomes and S signals. It is immutable.
+
+    Args:
+        reward: (N, M) rewards, in any finite range. Give this or `loss`.
+        loss: (N, M) losses; the reward is their negative.
+        feedback: Signal labels (text or numbers), (M,) or (N, M). Give this or `signal_probs`.
+        signal_probs: The law of the signal, (M, S) or (N, M, S).
+        actions: Names for the rows.
+        outcomes: Names for the columns.
+        signals: The signals' labels, in order. By default numbers are sorted, and text is in
+            order of first appearance.
+        name: What results and plots call the game.
+    """
+
+    reward: np.ndarray
+    signal_probs: np.ndarray
+    actions: tuple[str, ...]
+    outcomes: tuple[str, ...]
+    signals: tuple[Label, ...]
+    name: str
+
+    def __init__(
+        self,
+        *,
+        reward: Any = None,
+        loss: Any = None,
+        feedback: Any = None,
+        signal_probs: Any = None,
+        actions: Sequence[str] | None = None,
+        outcomes: Sequence[str] | None = None,
+        signals: Sequence[Label] | None = None,
+        name: str = "game",
+    ) -> None:
+        rewards = _rewards(reward, loss)
+        if (feedback is None) == (signal_probs is None):
+            raise FastmonError("give exactly one of feedback and signal_probs")
+        if feedback is None:
+            probs, labels = _random_signals(signal_probs, signals, rewards.shape)
+        else:
+            probs, labels = _labelled_signals(feedback, signals, rewards.shape)
+        if not isinstance(name, str):
+            raise FastmonError(f"name must be text, not {brief(name)}")
+        self.__setstate__(
+            {
+                "reward": rewards,
+                "signal_probs": np.broadcast_to(probs, (*rewards.shape, len(labels))).copy(),
+                "actions": _names(actions, "actions", rewards.shape[0]),
+                "outcomes": _names(outcomes, "outcomes", rewards.shape[1]),
+                "signals": labels,
+                "name": _label(name, "name"),
+            }
+        )
+
+    @cached_property
+    def deterministic(self) -> bool:
+        """Whether the action and the outcome fix the signal."""
+        return bool((np.count_nonzero(self.signal_probs, axis=2) == 1).all())
+
+    @cached_property
+    def outcome_only(self) -> bool:
+        """Whether the signal's law ignores the action."""
+        return bool(np.abs(self.signal_probs - self.signal_probs[0]).max() <= 1e-14)
+
+    @property
+    def feedback_kind(self) -> str:
+        """One of "det-outcome", "random-outcome", "det-action" and "random-action"."""
+        return f"{'det' if self.deterministic else 'random'}-{'outcome' if self.outcome_only else 'action'}"
+
+    def signal_law(self, q: ArrayLike) -> np.ndarray:
+        """The (N, S) law Δ of each action's signal when outcomes follow q."""
+        law = checks.laws(q, "q", (1,))
+        checks.length(law, "q", len(self.outcomes), "outcomes")
+        return law @ self.signal_probs
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a .toml or .json file that `load_game` reads back as an equal game."""
+        from fastmon.files.game_files import save_game
+
+        save_game(self, path)
+
+    @cached_property
+    def _digest(self) -> str:
+        names = repr((self.actions, self.outcomes, self.signals)).encode()
+        return hashlib.sha256(self.reward.tobytes() + self.signal_probs.tobytes() + names).hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Game) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Game is immutable")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("a Game is immutable")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.reward.flags.writeable = self.signal_probs.flags.writeable = False
+
+    def _display(self) -> list[str | Grid]:
+        n, m, s = self.signal_probs.shape
+        title = f"{self.name}: {n} actions, {m} outcomes, {s} signals, {self.feedback_kind} feedback"
+        if n > 24 or m > 16:
+            return [title]
+        rows = [[self.actions[i], *(self._cell(i, j) for j in range(m))] for i in range(n)]
+        return [title, Grid(["reward [signal]", *self.outcomes], rows)]
+
+    def _cell(self, action: int, outcome: int) -> str:
+        law = self.signal_probs[action, outcome]
+        parts = [f"{s}" if p == 1 else f"{s}: {p:.3g}" for s, p in zip(self.signals, law, strict=True) if p]
+        return f"{self.reward[action, outcome]:.4g} [{', '.join(parts)}]"
+
+
+def _rewards(reward: Any, loss: Any) -> np.ndarray:
+    if (reward is None) == (loss is None):
+        raise FastmonError("give exactly one of reward and loss")
+    name = "reward" if loss is None else "loss"
+    cells = checks.nested(reward if loss is None else loss, name, (2,))
+    _check_size(*cells.shape)
+    matrix = checks.array(cells, name, (2,))
+    if np.abs(matrix).max() > 1e150:
+        raise FastmonError(f"{name} has entries beyond ±1e150, whose variance would overflow; rescale it")
+    return matrix if loss is None else 0.0 - matrix
+
+
+def _check_size(actions: int, outcomes: int, signals: int = 1) -> None:
+    if actions > MAX_ACTIONS or outcomes > MAX_OUTCOMES or actions * outcomes * signals > MAX_ENTRIES:
+        raise FastmonError(
+            f"the game is too large ({actions} × {outcomes} × {signals}): the limits are {MAX_ACTIONS} actions, "
+            f"{MAX_OUTCOMES} outcomes, and {MAX_ENTRIES:,} for actions × outcomes × signals"
+        )
+
+
+def _check_shape(found: tuple[int, ...], name: str, shape: tuple[int, ...]) -> None:
+    if found not in (shape, shape[1:]):
+        raise FastmonError(
+            f"{name} covers {' × '.join(map(str, found))} cases, but the game has "
+            f"{shape[0]} actions and {shape[1]} outcomes"
+        )
+
+
+def _random_signals(values: Any, signals: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, tuple[Label, ...]]:
+    cells = checks.nested(values, "signal_probs", (2, 3))
+    _check_shape(cells.shape[:-1], "signal_probs", shape)
+    _check_size(shape[0], shape[1], cells.shape[-1])
+    labels = tuple(range(cells.shape[-1])) if signals is None else _labels(signals, "signals")
+    checks.length(labels, "signals", cells.shape[-1], "signals")
+    probs = checks.laws(cells, "signal_probs", (2, 3))
+    return np.where(np.count_nonzero(probs, axis=-1, keepdims=True) == 1, probs > 0, probs), labels
+
+
+def _labelled_signals(values: Any, signals: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, tuple[Label, ...]]:
+    cells = checks.nested(values, "feedback", (1, 2))
+    _check_shape(cells.shape, "feedback", shape)
+    seen = [_label(cell, checks.position("feedback", at, cells.ndim)) for at, cell in np.ndenumerate(cells)]
+    labels = tuple(dict.fromkeys(seen))
+    if signals is not None:
+        labels = _labels(signals, "signals")
+    elif not any(isinstance(label, str) for label in labels):
+        labels = tuple(sorted(labels))
+    _check_size(shape[0], shape[1], len(labels))
+    index = {label: i for i, label in enumerate(labels)}
+    for label in seen:
+        if label not in index:
+            raise FastmonError(f"feedback holds {brief(label)}, which signals does not list")
+    indices = np.reshape([index[label] for label in seen], cells.shape)
+    return (indices[..., None] == np.arange(len(labels))).astype(float), labels
+
+
+def _label(value: Any, where: str) -> Label:
+    if isinstance(value, str):
+        if value.encode(errors="replace").decode() != value:
+            raise FastmonError(f"{where} is not valid Unicode text")
+        return str(value)
+    if isinstance(value, numbers.Integral | np.bool_) and abs(int(value)) < 2**63:
+        return int(value)
+    if not isinstance(value, numbers.Real):
+        raise FastmonError(f"{where} must be text or a number, not {brief(value)}")
+    result = checks.number(value, where)
+    return int(result) if result.is_integer() and abs(result) < 2**63 else result
+
+
+def _labels(values: Any, name: str) -> tuple[Label, ...]:
+    labels = tuple(_label(v, f"{name}, entry {i}") for i, v in enumerate(checks.nested(values, name, (1,))))
+    if len(set(map(str, labels))) < len(labels):
+        raise FastmonError(f"{name} lists the same name twice")
+    return labels
+
+
+def _names(values: Any, name: str, count: int) -> tuple[str, ...]:
+    names = tuple(map(str, range(count) if values is None else _labels(values, name)))
+    checks.length(names, name, count, name)
+    return names

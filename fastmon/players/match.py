@@ -1,0 +1,54 @@
+"""What a forecaster and an adversary are told before play."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from fastmon.games.game import MAX_OUTCOMES, Game
+from fastmon.support import checks
+from fastmon.support.errors import FastmonError
+from fastmon.table.table import Scale, parts_of
+
+MAX_PHASES = 64
+
+
+class Match:
+    """A game and a horizon.
+
+    Attributes:
+        rewards: [phase, action, outcome], scaled to [0, 1]. Round t is in phase t mod their number.
+        varying: Whether the user gave a cycle of reward matrices in place of the game's own.
+    """
+
+    def __init__(self, game: Game, horizon: int, rewards: Any = None) -> None:
+        self.game, self.horizon, self.parts = game, horizon, parts_of(game)
+        self.actions, self.outcomes, self.signals = game.signal_probs.shape
+        self.varying = rewards is not None
+        self.user_rewards = self._checked_cycle(rewards) if self.varying else game.reward[None]
+        self.scale = Scale(self.user_rewards)
+        self.rewards = self.scale.to_unit(self.user_rewards)
+
+    @property
+    def subgradient_bound(self) -> float:
+        return float(np.ptp(self.rewards, axis=1).max() / 2) if self.varying else self.parts.subgradient_bound
+
+    def lasting(self, horizon: int) -> "Match":
+        shorter = copy.copy(self)
+        shorter.horizon = horizon
+        return shorter
+
+    def _checked_cycle(self, rewards: Any) -> np.ndarray:
+        cycle = checks.array(rewards, "rewards", (3,))
+        if cycle.shape[1:] != self.game.reward.shape:
+            raise FastmonError(f"each matrix of rewards must have the game's shape, {self.game.reward.shape}")
+        if len(cycle) > MAX_PHASES or len(cycle) * self.outcomes > MAX_OUTCOMES or np.abs(cycle).max() > 1e150:
+            raise FastmonError(
+                f"rewards may hold {MAX_PHASES} matrices, {MAX_OUTCOMES} columns in all, and entries up to 1e150"
+            )
+        if not (self.game.deterministic and self.parts.hull.independent):
+            raise FastmonError(
+                "time-varying rewards need deterministic signals whose distinct columns are independent; "
+                f"{self.game.name} has {'dependent columns' if self.game.deterministic else 'random signals'}"
+            )
+        return cycle

@@ -1,0 +1,175 @@
+"""A user's function as it is now, with every constant that Numba would compile into it.
+
+Numba reads globals, closure variables and modules' attributes once, at compilation. Compiling a snapshot
+instead, and a new one whenever any of those has changed, means that stale code never plays.
+"""
+
+import dis
+import enum
+import hashlib
+import inspect
+import sys
+import types
+import weakref
+from collections.abc import Iterator
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import is_jitted
+
+from fastmon.support.errors import UserCodeError
+
+_LIBRARIES = {"numpy", "numba", *sys.stdlib_module_names}
+_first_seen: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
+
+
+def bytecode(code: types.CodeType) -> Any:
+    """What the code does, in terms that hold for one version of Python."""
+    literals = [
+        bytecode(c) if inspect.iscode(c) else sorted(map(repr, c)) if isinstance(c, frozenset) else c
+        for c in code.co_consts
+    ]
+    return code.co_code, code.co_names, literals
+
+
+class Snapshot:
+    """A copy of a function and of its helpers, which later changes to their globals do not reach.
+
+    Attributes:
+        function: The copy.
+        constants: A hash of the values that it reads. It is the same under every version of Python.
+        code: A hash of its bytecode and its helpers'.
+        key: Equal for two snapshots only if one's machine code serves the other.
+    """
+
+    def __init__(self, function: Any) -> None:
+        self._values: list[Any] = []
+        self._code: list[Any] = []
+        self._identities: list[Any] = []
+        self._copies: dict[Any, Any] = {}
+        self._signatures: list[tuple[Any, Any]] = []
+        self._unreachable: dict[Any, str] = {}
+        source = getattr(function, "py_func", function)
+        self.function = self._blank_copy(source)
+        self._fill(self.function, source)
+        self.constants, self.code = digest(self._values), digest(self._code)
+        self.key = self.constants, self.code, digest(self._identities)
+
+    def make_ready(self) -> None:
+        """Refuse what cannot be refreshed, and compile the helpers that declare their types."""
+        for helper, now in self._unreachable.items():
+            if _first_seen.setdefault(helper, now) != now:
+                raise UserCodeError(
+                    f"a value that {helper.__name__} reads has changed since Numba compiled it; "
+                    "make it a numba.njit function, or pass the value in the state"
+                )
+        for helper, signatures in self._signatures:
+            for signature in signatures:
+                helper.compile(signature)
+            helper.disable_compile()
+
+    def _blank_copy(self, source: Any) -> Any:
+        cells = tuple(types.CellType() for _ in source.__closure__ or ())
+        copy = types.FunctionType(source.__code__, {"__name__": source.__module__}, source.__name__, None, cells)
+        copy.__qualname__ = source.__qualname__
+        copy.__defaults__, copy.__kwdefaults__ = source.__defaults__, source.__kwdefaults__
+        return copy
+
+    def _fill(self, copy: Any, source: Any) -> None:
+        code = source.__code__
+        self._code.append(bytecode(code))
+        self._identities.append((code.co_filename, code.co_firstlineno))  # errors name the line
+        attributes = sorted({name for part in _nested(code) for name in part.co_names})
+        loads = {i.argval for part in _nested(code) for i in dis.get_instructions(part) if i.opname == "LOAD_GLOBAL"}
+        for name in sorted(loads & source.__globals__.keys()):
+            copy.__globals__[name] = self._frozen(source.__globals__[name], attributes)
+        for ours, theirs in zip(copy.__closure__ or (), source.__closure__ or (), strict=True):
+            if theirs != types.CellType():  # else the variable is not yet bound
+                ours.cell_contents = self._frozen(theirs.cell_contents, attributes)
+        self._frozen(source.__defaults__, attributes)  # bound when it was defined, so they need only be noted
+
+    def _frozen(self, value: Any, attributes: list[str]) -> Any:
+        """The value as the copy should see it. `attributes` are the names that might be read from a module."""
+        if isinstance(value, tuple):
+            self._values.append((getattr(value, "_fields", None), len(value)))
+            parts = [self._frozen(part, attributes) for part in value]
+            return type(value)(*parts) if hasattr(value, "_fields") else tuple(parts)
+        if isinstance(value, np.ndarray):
+            self._values.append((value.dtype.descr, value.shape, rounded_hash(value)))
+            self._identities.append(hashlib.sha256(value.tobytes()).digest())
+            return value.copy(order="K")
+        if value is None or isinstance(value, int | float | complex | str | bytes | np.generic | enum.Enum):
+            self._values.append(rounded_hash(np.array(value)) if isinstance(value, float) else repr(value))
+            self._identities.append(repr(value))
+            return value
+        if is_jitted(value) and hasattr(value, "targetoptions"):
+            return self._helper(value)
+        if inspect.ismodule(value) and not _from_library(value):
+            return self._module(value, attributes)
+        self._values.append(getattr(value, "__name__", type(value).__name__))
+        self._identities.append(id(value))
+        if isinstance(value, enum.EnumMeta | list):
+            self._frozen(tuple(value), attributes)
+        for function in _compiled_by_numba_alone(value):
+            self._watch(function)
+        return value
+
+    def _helper(self, helper: Any) -> Any:
+        if helper not in self._copies:
+            copy = self._blank_copy(helper.py_func)
+            self._copies[helper] = numba.jit(locals=helper.locals, **helper.targetoptions)(copy)
+            self._fill(copy, helper.py_func)
+            declared = [] if helper._can_compile else helper.nopython_signatures
+            self._identities.append((helper.targetoptions, helper.locals, declared))
+            if declared:
+                self._signatures.append((self._copies[helper], declared))
+        self._values.append(list(self._copies).index(helper))
+        return self._copies[helper]
+
+    def _module(self, module: types.ModuleType, attributes: list[str]) -> types.ModuleType:
+        if module not in self._copies:
+            self._copies[module] = types.ModuleType(f"{module.__name__} as it was")
+        copy = self._copies[module]
+        for name in attributes:
+            if name in vars(module) and name not in vars(copy):
+                setattr(copy, name, None)  # modules may import each other
+                setattr(copy, name, self._frozen(getattr(module, name), attributes))
+        return copy
+
+    def _watch(self, function: Any) -> None:
+        if function not in self._unreachable:
+            self._unreachable[function], starts = "", (len(self._values), len(self._code))
+            self._fill(self._blank_copy(function), function)
+            self._unreachable[function] = digest((self._values[starts[0] :], self._code[starts[1] :]))
+
+
+def rounded_hash(values: np.ndarray) -> str:
+    """A hash that ignores the last bits of floats, in which machines and libraries differ."""
+    if values.dtype.kind == "f":
+        with np.errstate(invalid="ignore"):
+            fraction, exponent = np.frexp(values.astype(float))
+            values = np.ldexp(np.round(fraction * 2.0**36), exponent - 36) + 0.0
+    return hashlib.sha256(values.tobytes()).hexdigest()[:16]
+
+
+def _nested(code: types.CodeType) -> Iterator[types.CodeType]:
+    yield code
+    for constant in filter(inspect.iscode, code.co_consts):
+        yield from _nested(constant)
+
+
+def _from_library(value: Any) -> bool:
+    name = value.__name__ if inspect.ismodule(value) else value.__module__ or ""
+    return name.partition(".")[0] in _LIBRARIES
+
+
+def _compiled_by_numba_alone(value: Any) -> list[Any]:
+    """The Python functions behind a `register_jitable`, a `vectorize` or a `jitclass`, which Numba never recompiles."""
+    methods = getattr(getattr(value, "class_type", None), "methods", {}) if inspect.isclass(value) else {}
+    found = [getattr(getattr(value, "_dispatcher", None), "py_func", value), *methods.values()]
+    return [function for function in found if inspect.isfunction(function) and not _from_library(function)]

@@ -1,0 +1,105 @@
+"""Compiling users' own steps, and reporting their faults in the users' terms."""
+
+import contextlib
+import functools
+import inspect
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numba
+
+from fastmon.jit.compiler import Function, user_step
+from fastmon.players.snapshot import Snapshot, bytecode, digest
+from fastmon.players.user_states import Started
+from fastmon.support.errors import FastmonError, UserCodeError, brief
+
+_KEPT = 256
+_compiled: dict[Any, Any] = {}
+
+
+def check_functions(name: Any, **functions: Any) -> None:
+    if not isinstance(name, str):
+        raise FastmonError(f"name must be text, not {brief(name)}")
+    for role, function in functions.items():
+        if not inspect.isfunction(getattr(function, "py_func", function)) and not (
+            role == "start" and callable(function)
+        ):
+            raise FastmonError(f"{role} must be a function, not {brief(function)}")
+
+
+def compiled(function: Function, call: str, *arguments: Any) -> tuple[Any, Any]:
+    """The function compiled for arguments like these, and the Numba type that it returns."""
+    step = _current(function)
+    if len(inspect.signature(step.py_func).parameters) != len(arguments):
+        raise FastmonError(f"{step.py_func.__name__} must take {len(arguments)} arguments, as in {call}")
+    types = tuple(map(numba.typeof, arguments))
+    try:
+        step.compile(types)
+    except Exception as error:
+        raise UserCodeError(f"Numba cannot compile {call}{_cause(error)}") from error
+    return step, step.overloads[types].signature.return_type
+
+
+def _current(function: Function) -> Any:
+    """A dispatcher for the function as it reads now. Reusing one saves compiling the kernel again."""
+    snapshot = Snapshot(function)
+    step = _compiled.pop(snapshot.key, None)
+    if step is None:
+        snapshot.make_ready()
+        step = user_step(snapshot.function)
+    _compiled[snapshot.key] = step
+    if len(_compiled) > _KEPT:
+        del _compiled[next(iter(_compiled))]
+    return step
+
+
+def _cause(error: Exception) -> str:
+    """Numba's first sentence about the fault, and the line of the user's code that it points at."""
+    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+    lines = [line.strip() for line in text.splitlines() if line.strip() and not line.startswith("Failed in")]
+    place = re.search(r'File "([^"]*)", line (\d+)', text)
+    called = next((f" {line.removeprefix('>>> ')}" for line in lines[1:2] if line.startswith(">>>")), "")
+    return (f" at {place[1]}, line {place[2]}" if place else "") + f": {lines[0] if lines else error!r}{called}"
+
+
+def holds_user_code(states: Sequence[Any]) -> bool:
+    return any(hasattr(state, "explain") for state in states)
+
+
+@contextlib.contextmanager
+def explained(states: Sequence[Any]) -> Iterator[None]:
+    """Turn an exception from a user's step into a message that says which step, and in which round."""
+    try:
+        yield
+    except Exception as error:
+        for state in states:
+            if hasattr(state, "explain") and (message := state.explain(error)):
+                raise UserCodeError(message) from error
+        raise
+
+
+def label(start: Any, *steps: Function) -> str:
+    """A short hash that tells users' players apart in names."""
+    bound = (start.args, tuple(start.keywords.items())) if isinstance(start, functools.partial) else ()
+    snapshots = [Snapshot(function) for function in (_behind(start), lambda: bound, *steps) if function]
+    return digest([(each.constants, each.code) for each in snapshots])[:8]
+
+
+def record(start: Any, slots: Sequence[Started], *steps: Function) -> dict[str, str]:
+    """What a results folder keeps to know this player again."""
+    snapshots, source = [Snapshot(step) for step in steps], _behind(start)
+    return {
+        "start": digest([slot.digest() for slot in slots]),
+        "constants": digest([each.constants for each in snapshots]),
+        f"code in {sys.implementation.cache_tag}": digest(
+            [source and bytecode(source.__code__), *(each.code for each in snapshots)]
+        ),
+    }
+
+
+def _behind(start: Any) -> Any:
+    """The plain function behind a callable, if there is one."""
+    source = _behind(start.func) if isinstance(start, functools.partial) else getattr(start, "py_func", start)
+    return source if inspect.isfunction(source) else None

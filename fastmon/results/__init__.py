@@ -1,0 +1,1 @@
+"""What comes out of play: results, fitted rates, comparisons, and the caveats on them."""

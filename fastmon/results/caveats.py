@@ -1,0 +1,96 @@
+"""What a reader must be told beside a number, lest it mislead."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from fastmon.support.display import count
+from fastmon.support.measures import in_the_mean, mean_and_error
+from fastmon.support.names import short
+
+if TYPE_CHECKING:
+    from fastmon.results.result import Result
+
+_TRY_WORST_CASE = "For a rate, use --adversary worst-case, which maximises the regret."
+
+
+class Caveat(NamedTuple):
+    """A few words for a table's cell, and whole sentences."""
+
+    label: str
+    text: str
+
+
+def on_results(results: Sequence["Result"], measure: str) -> list[Caveat]:
+    """For results that differ only in their horizons."""
+    found = (check(results, measure) for check in (_misapplied, _other_search, _zero, _negative))
+    return [caveat for caveat in found if caveat]
+
+
+def _misapplied(results: Sequence["Result"], measure: str) -> Caveat | None:
+    result = next((result for result in results if result._guarantees.misapplied), None)
+    if result is None:
+        return None
+    fault = "does not play those" if result.provenance.get("oblivious") else "adapts to the forecaster"
+    forecaster, adversary = short(result.forecaster), short(result.provenance["adversary"])
+    return Caveat(
+        "assumes i.i.d. outcomes",
+        f"{forecaster} assumes i.i.d. outcomes, but {adversary} {fault}. "
+        "To test it on its own terms, use --adversary prior or worst-case:iid=true.",
+    )
+
+
+def _other_search(results: Sequence["Result"], measure: str) -> Caveat | None:
+    provenance = results[-1].provenance
+    if "worst_candidate" not in provenance:
+        return None
+    if "maximised" not in provenance:
+        return Caveat(
+            "weaker search",
+            "This folder's worst case comes from a fixed list of candidates, tried on expected_regret, and may be "
+            "far too mild. For the full search, use a new folder.",
+        )
+    if provenance["maximised"] != in_the_mean(measure):
+        return Caveat(
+            f"worst for {provenance['maximised']}",
+            f"The search maximised {provenance['maximised']}, so this is not the worst case of {measure}.",
+        )
+    return None
+
+
+def _zero(results: Sequence["Result"], measure: str) -> Caveat | None:
+    last = results[-1]
+    if any(np.abs(getattr(result, measure)).max() > result._rounding for result in results):
+        return None
+    played = np.flatnonzero(sum(result.outcome_counts.sum(axis=0) for result in results))
+    why = "the forecaster never fell behind"
+    if last.provenance.get("rewards") is None and not np.ptp(last.game.reward[:, played], axis=0).any():
+        outcomes = ", ".join(last.game.outcomes[j] for j in played)
+        why = f"the adversary chose only {short(outcomes)}, where every action earns the same"
+    if last.provenance["adversary"] == "best-response":
+        why += ". The best response minimises the reward, which need not cause regret"
+    return Caveat("always 0", f"The {measure} is 0 in every run: {why}.{_advice(last)}")
+
+
+def _negative(results: Sequence["Result"], measure: str) -> Caveat | None:
+    def clearly_negative(result: "Result") -> bool:
+        mean, error = mean_and_error(getattr(result, measure))
+        return mean < -max(result._rounding, 0 if math.isnan(error) else 2 * error)
+
+    horizons = [count(result.horizon) for result in results if clearly_negative(result)]
+    if not horizons:
+        return None
+    why = "by changing its action as the outcomes changed"
+    if in_the_mean(measure) == "expected_regret":
+        why = f"because the outcomes were kinder than the worst that give the same signals, or {why}"
+    return Caveat(
+        "below 0",
+        f"The mean {measure} is below 0 at n = {', '.join(horizons)}. That is no error: the forecaster earned more "
+        f"than the benchmark, {why}.{_advice(results[-1]) * (len(results) > 1)}",
+    )
+
+
+def _advice(result: "Result") -> str:
+    return "" if "worst_candidate" in result.provenance else f" {_TRY_WORST_CASE}"

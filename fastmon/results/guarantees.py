@@ -1,0 +1,63 @@
+"""Which of a forecaster's guarantees speak of a given result, under a given measure."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from fastmon.forecasters import Forecaster, as_forecaster
+from fastmon.games.game import Game
+from fastmon.support.errors import FastmonError
+from fastmon.support.measures import in_the_mean
+from fastmon.table.table import parts_of
+
+
+class Guarantees(NamedTuple):
+    """The theory of the forecaster that played.
+
+    Attributes:
+        provenance: The result's.
+        iid: Whether the adversary was held to i.i.d. outcomes.
+    """
+
+    game: Game
+    provenance: Mapping[str, Any]
+    iid: bool
+
+    @property
+    def misapplied(self) -> bool:
+        """Whether the forecaster assumes i.i.d. outcomes, and did not get them."""
+        return not self.iid and self._forecaster is not None and self._forecaster.assumes_iid
+
+    def exponent(self, measure: str) -> float | None:
+        """The mean falls at least this fast, against any adversary that the theory allows."""
+        return None if self.why_no_exponent(measure) else self.provenance.get("guaranteed_exponent")
+
+    def why_no_exponent(self, measure: str) -> str | None:
+        """Why the forecaster's proven rate says nothing here. None if it does, or if it has no such rate."""
+        if self._forecaster is None or self.provenance.get("guaranteed_exponent") is None:
+            return None
+        if self.misapplied:
+            return "it needs i.i.d. outcomes"
+        if self._forecaster.targets == "regret" and in_the_mean(measure) != "expected_regret" and not self._v_is_best:
+            return f"it is for regret, and in this game {measure} can be larger"
+        return self._forecaster._why_no_rate()
+
+    def bound_covers(self, measure: str) -> bool:
+        """Each bound is proved for `expected_regret`, and then widened for the noise in `regret`."""
+        return in_the_mean(measure) == "expected_regret" or (measure == "external_regret" and self._v_is_best)
+
+    @property
+    def _forecaster(self) -> Forecaster | None:
+        """None for a user's own."""
+        try:
+            own = "forecaster" in self.provenance.get("user_code", ())
+            return None if own else as_forecaster(self.provenance["forecaster_played"])
+        except FastmonError:
+            return None
+
+    @property
+    def _v_is_best(self) -> bool:
+        """Whether v is always the best fixed action's reward, so that regret and external regret are one."""
+        try:
+            return self.provenance.get("rewards") is None and parts_of(self.game).rewards_observable
+        except FastmonError:  # stored results open even if their game would now be refused
+            return False

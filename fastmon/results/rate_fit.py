@@ -1,0 +1,207 @@
+"""The rate at which regret falls with the horizon."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fastmon.adversaries import AdversaryLike, as_adversary
+from fastmon.engine.plan import Options, Plan
+from fastmon.experiments import runner
+from fastmon.forecasters import ForecasterLike, as_forecaster
+from fastmon.games.catalogue import GameLike, as_game
+from fastmon.results import caveats, power_law
+from fastmon.results.caveats import Caveat
+from fastmon.results.result import Result, as_option, bound_text, title_of, values_of
+from fastmon.support import checks
+from fastmon.support.disk import PathLike
+from fastmon.support.display import Displayed, Grid, count, plus_minus
+from fastmon.support.errors import FastmonError
+from fastmon.support.measures import mean_and_error
+
+_UNINFORMATIVE = 0.3  # a range this wide holds most of the rates that the theory knows
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RateFit(Displayed):
+    """mean regret ≈ constant · n^exponent. The fitted fields are None where no rate can be fitted.
+
+    Attributes:
+        results: One per horizon, in increasing order.
+        measure: The regret that was fitted.
+        interval: A 95% interval for the slope at these horizons. It covers sampling error only.
+        limit_range: Where the exponent may settle as n grows, allowing also for a lower-order term.
+            None with two horizons.
+        local_slopes: The exponent between each horizon and the next.
+    """
+
+    results: tuple[Result, ...]
+    measure: str
+    exponent: float | None = None
+    constant: float | None = None
+    interval: tuple[float, float] | None = None
+    limit_range: tuple[float, float] | None = None
+    local_slopes: np.ndarray | None = None
+    _caveats: tuple[Caveat, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Why there is no fit, or why it should not be trusted, in words."""
+        return tuple(caveat.text for caveat in self._caveats)
+
+    @property
+    def guaranteed_exponent(self) -> float | None:
+        """The forecaster's proven exponent, if its theory covers this measure, adversary and tuning."""
+        return self.results[-1]._guarantees.exponent(self.measure)
+
+    @property
+    def horizons(self) -> np.ndarray:
+        return np.array([result.horizon for result in self.results])
+
+    @property
+    def means(self) -> np.ndarray:
+        return np.array([values_of(result, self.measure).mean() for result in self.results])
+
+    def summary(self) -> dict[str, Any]:
+        """The fit and each horizon's summary, as JSON values."""
+        return {
+            "measure": self.measure,
+            "exponent": self.exponent,
+            "interval": self.interval and list(self.interval),
+            "limit_range": self.limit_range and list(self.limit_range),
+            "guaranteed_exponent": self.guaranteed_exponent,
+            "constant": self.constant,
+            "horizons": self.horizons.tolist(),
+            "means": self.means.tolist(),
+            "local_slopes": None if self.local_slopes is None else self.local_slopes.tolist(),
+            "warnings": list(self.warnings),
+            "results": [result.summary() for result in self.results],
+        }
+
+    def _display(self) -> list[str | Grid]:
+        last = self.results[-1]
+        slopes = [] if self.local_slopes is None else [f"{slope:z.3f}" for slope in self.local_slopes]
+        searched = [result for result in self.results if "worst_candidate" in result.provenance]
+        columns = {
+            "horizon": [count(result.horizon) for result in self.results],
+            f"{self.measure} ± s.e.": [plus_minus(*mean_and_error(values_of(r, self.measure))) for r in self.results],
+            "local slope": [""] * (len(self.results) - len(slopes)) + slopes,
+            "95% of runs below": [f"{result.quantiles([0.95], self.measure)[0]:.4g}" for result in self.results],
+        }
+        if last.bound is not None and last._guarantees.bound_covers(self.measure):
+            columns["95% bound"] = [bound_text(result) for result in self.results]
+        sampled = ", by block sampling" if last.block_sampling else ""
+        return [
+            f"{title_of(last)}: {count(last.runs)} runs, seed {last.entropy}{sampled}",
+            Grid(list(columns), list(zip(*columns.values(), strict=True))),
+            *(f"Worst found at {count(result.horizon)}: {as_option(result)}" for result in searched),
+            *self._conclusion(),
+            *self.warnings,
+        ]
+
+    def _conclusion(self) -> list[str]:
+        if self.exponent is None:
+            return []
+        lines = [f"Exponent {self.exponent:z.3f} at these horizons, 95% interval {range_text(self.interval)}."]
+        if self.limit_range is None:
+            lines.append("Two horizons cannot show how far lower-order terms move it; use three or more.")
+        elif self.limit_range[1] - self.limit_range[0] > _UNINFORMATIVE:
+            lines.append(
+                "Lower-order terms may move it far; to see its limit, use more runs or a wider span of horizons."
+            )
+        else:
+            lines.append(f"Allowing for a lower-order term, its limit may lie in {range_text(self.limit_range)}.")
+        if self.guaranteed_exponent is not None:
+            lines.append(f"The theory guarantees {self.guaranteed_exponent:.3f} or steeper in the limit.")
+        elif reason := self.results[-1]._guarantees.why_no_exponent(self.measure):
+            lines.append(f"The theory's rate does not apply: {reason}.")
+        return lines
+
+
+def range_text(ends: tuple[float, float] | None) -> str:
+    """Rounded outwards, so that the text holds all of the range."""
+    if ends is None:
+        return ""
+    return f"[{math.floor(1000 * ends[0] + 1e-6) / 1000:z.3f}, {math.ceil(1000 * ends[1] - 1e-6) / 1000:z.3f}]"
+
+
+def notes_text(fit: RateFit) -> str:
+    """The warnings, in a few words each."""
+    return "; ".join(caveat.label for caveat in fit._caveats)
+
+
+def fit_rate(results: Sequence[Result], measure: str) -> RateFit:
+    """Fit results that differ only in their horizons, on the runs that all of them have."""
+    ordered = tuple(sorted(results, key=lambda result: result.horizon))
+    runs, horizons = min(result.runs for result in ordered), np.array([result.horizon for result in ordered])
+    samples = np.array([values_of(result, measure)[:runs] for result in ordered])
+    general = caveats.on_results(ordered, measure)
+    positive = power_law.clearly_positive(samples, floor=ordered[0]._rounding)
+    if not positive.all():
+        why = _why_no_rate(horizons[~positive], samples[~positive], ordered[0]._rounding, measure)
+        return RateFit(ordered, measure, _caveats=(Caveat("no rate", f"No rate can be fitted: {why}."), *general))
+    law = power_law.fit(horizons, samples, ordered[0].entropy)
+    fitted = law.exponent, law.constant, law.interval, law.limit_range, law.local_slopes
+    return RateFit(ordered, measure, *fitted, (*_doubts(law, runs), *general))
+
+
+def _why_no_rate(horizons: np.ndarray, samples: np.ndarray, rounding: float, measure: str) -> str:
+    if samples.shape[1] == 1:
+        return "it takes two runs or more"
+    why = f"the mean {measure} is not clearly positive at n = {', '.join(count(int(n)) for n in horizons)}"
+    if (samples.mean(axis=1) <= rounding).any():
+        return why
+    needed = max(power_law.FEW_RUNS, 2 * samples.shape[1], 25 * (samples.var(axis=1) / samples.mean(axis=1) ** 2).max())
+    return f"{why}. If it is positive, about {_round_up(needed):,} runs would show that"
+
+
+def _doubts(law: power_law.PowerLaw, runs: int) -> Iterator[Caveat]:
+    if runs < law.runs_needed:
+        why = f"{runs} runs are too few" if runs < power_law.FEW_RUNS else "a few runs dominate the means"
+        yield Caveat(
+            "needs more runs",
+            f"The interval may not cover: {why}. Use at least {_round_up(law.runs_needed):,} runs.",
+        )
+    if law.drifting:
+        yield Caveat(
+            "slopes still drift",
+            f"The local slopes still drift, between {law.local_slopes.min():z.3f} and {law.local_slopes.max():z.3f}: "
+            "the exponent is not yet the asymptotic one. Try larger horizons.",
+        )
+
+
+def _round_up(runs: float) -> int:
+    return 2 ** math.ceil(math.log2(runs))
+
+
+def estimate_rate(
+    game: GameLike,
+    forecaster: ForecasterLike = "lms",
+    adversary: AdversaryLike = "best-response",
+    *,
+    horizons: Sequence[float] = (10**4, 10**5, 10**6, 10**7),
+    runs: int = 64,
+    rng: Any = None,
+    measure: str = "expected_regret",
+    block_sampling: bool = True,
+    rewards: Any = None,
+    threads: int | None = None,
+    executor: Any = None,
+    out: PathLike | None = None,
+    progress: bool = False,
+) -> RateFit:
+    """Tune and play the forecaster anew for each horizon, and fit the exponent of its mean regret.
+
+    `measure` is the field of `Result` to fit. The other arguments are those of `simulate`.
+    """
+    lengths, options = checks.horizons(horizons), Options(block_sampling=block_sampling, rewards=rewards)
+    if len(lengths) < 2:
+        raise FastmonError("a rate needs two horizons or more")
+    game = as_game(game)
+    players = as_forecaster(forecaster), as_adversary(adversary)._resolved(game)
+    plans = [Plan(game, *players, horizon, runs, options) for horizon in lengths]
+    for plan in plans:
+        plan.fit_on(measure)
+    return fit_rate(runner.play(plans, rng=rng, threads=threads, executor=executor, out=out, show=progress), measure)

@@ -1,0 +1,225 @@
+"""The result of many runs of one match."""
+
+import importlib
+import math
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fastmon.forecasters.shared.bounds import Bound
+from fastmon.games.game import Game
+from fastmon.results import caveats
+from fastmon.results.guarantees import Guarantees
+from fastmon.support import checks
+from fastmon.support.display import Displayed, Grid, count, plus_minus
+from fastmon.support.errors import FastmonError
+from fastmon.support.measures import MEASURES, NO_PSEUDO_REGRET, mean_and_error
+from fastmon.support.names import short
+
+LEVELS = (0.05, 0.5, 0.95)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Regrets per round so far, (runs, checkpoints), after each number of `rounds`."""
+
+    rounds: np.ndarray
+    regret: np.ndarray
+    expected_regret: np.ndarray
+    external_regret: np.ndarray
+    pseudo_regret: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Every round of every run: indices (runs, horizon), and the mixed actions (runs, horizon, N)."""
+
+    mixes: np.ndarray
+    actions: np.ndarray
+    outcomes: np.ndarray
+    signals: np.ndarray
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Displayed):
+    """Arrays with one row per run. Regrets are per round, in the game's units, and can be negative.
+
+    Attributes:
+        regret: The paper's R_n: v at the empirical signal law, less the mean reward.
+        expected_regret: The same with r(p_t, J_t) for r(I_t, J_t). Its mean is the same, its noise less.
+        external_regret: Against the best fixed action in hindsight.
+        pseudo_regret: Gaps times plays. None unless outcomes are i.i.d.
+        laws: Each run's law of outcomes, if the adversary drew it from a prior.
+        curve: Regrets at the checkpoints, if asked for.
+        trace: Every round, if asked for.
+        provenance: The settings, tuning, entropy and versions, as JSON values.
+    """
+
+    game: Game
+    provenance: dict[str, Any]
+    regret: np.ndarray
+    expected_regret: np.ndarray
+    external_regret: np.ndarray
+    mean_reward: np.ndarray
+    action_counts: np.ndarray
+    outcome_counts: np.ndarray
+    pseudo_regret: np.ndarray | None = None
+    laws: np.ndarray | None = None
+    curve: Curve | None = None
+    trace: Trace | None = None
+
+    @property
+    def runs(self) -> int:
+        return len(self.regret)
+
+    @property
+    def horizon(self) -> int:
+        return self.provenance["horizon"]
+
+    @property
+    def entropy(self) -> int:
+        """Pass this as `rng` to get the same runs again."""
+        return self.provenance["entropy"]
+
+    @property
+    def forecaster(self) -> str:
+        """The forecaster that played; for `lms`, the one chosen."""
+        return self.provenance["forecaster_played"]
+
+    @property
+    def adversary(self) -> str:
+        """The adversary that played; for `worst-case`, the winner."""
+        return self.provenance["adversary_played"]
+
+    @property
+    def tuning(self) -> dict[str, Any]:
+        return self.provenance["tuning"]
+
+    @property
+    def block_sampling(self) -> bool:
+        return self.provenance["block_sampling"]
+
+    @property
+    def bound(self) -> Bound | None:
+        """The forecaster's bound on `regret` at delta = 0.05, if it has one."""
+        stored = self.provenance["bound"]
+        return None if stored is None else Bound(**replaced(stored, None, math.inf))
+
+    @property
+    def _guarantees(self) -> Guarantees:
+        iid = self.provenance.get("iid_only", self.pseudo_regret is not None)
+        return Guarantees(self.game, self.provenance, iid)
+
+    @property
+    def _rounding(self) -> float:
+        """A regret this small is 0."""
+        return 1e-12 * float(np.ptp(self.provenance.get("rewards") or self.game.reward))
+
+    def quantiles(self, levels: Sequence[float] = LEVELS, measure: str = "regret") -> np.ndarray:
+        return np.quantile(values_of(self, measure), [checks.number(level, "each level", 0, 1) for level in levels])
+
+    def summary(self) -> dict[str, Any]:
+        """The provenance, and each regret's mean, standard error and quantiles, as JSON values."""
+        summary = {**self.provenance, "runs": self.runs, "mean_reward": float(self.mean_reward.mean())}
+        for measure in measures_of(self):
+            mean, error = mean_and_error(values_of(self, measure))
+            quantiles = dict(zip(map(str, LEVELS), self.quantiles(measure=measure).tolist(), strict=True))
+            summary[measure] = {
+                "mean": mean,
+                "standard_error": None if self.runs < 2 else error,
+                "quantiles": quantiles,
+            }
+            if self.curve is not None:
+                summary[measure]["curve"] = getattr(self.curve, measure).mean(axis=0).tolist()
+        return summary
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with one row per run."""
+        columns = {name: getattr(self, name) for name in (*measures_of(self), "mean_reward")}
+        return optional("pandas").DataFrame(columns).rename_axis("run")
+
+    def _display(self) -> list[str | Grid]:
+        rows = [
+            [
+                measure,
+                plus_minus(*mean_and_error(values_of(self, measure))),
+                *(f"{q:.4g}" for q in self.quantiles(measure=measure)),
+            ]
+            for measure in measures_of(self)
+        ]
+        how = f"{count(self.runs)} runs of {count(self.horizon)} rounds, seed {self.entropy}"
+        parts: list[str | Grid] = [
+            f"{title_of(self)}: {how}{', by block sampling' if self.block_sampling else ''}",
+            Grid(["per round", "mean ± s.e.", "5%", "median", "95%"], rows),
+        ]
+        measure = self.provenance.get("maximised", self.provenance.get("measure", "expected_regret"))
+        if self.tuning:
+            parts.append(f"Tuning: {listing(self.tuning)}")
+        if self.bound is not None:
+            bound = f"{bound_text(self)}, for {listing(self.bound.constants)}"
+            parts.append(f"Bound on regret and expected_regret, with probability 95%: {bound}")
+        if "worst_candidate" in self.provenance:
+            parts.append(f"Worst found for {measure}: {as_option(self)}")
+        return [*parts, *(caveat.text for caveat in caveats.on_results([self], measure))]
+
+
+def listing(values: Mapping[str, Any]) -> str:
+    return ", ".join(
+        f"{k} = {len(v) if isinstance(v, list) else format(v, ',' if isinstance(v, int) else '.4g')}"
+        for k, v in values.items()
+    )
+
+
+def from_columns(game: Game, provenance: dict[str, Any], columns: Mapping[str, np.ndarray]) -> Result:
+    def prefixed(prefix: str) -> dict[str, np.ndarray]:
+        return {name.removeprefix(prefix): values for name, values in columns.items() if name.startswith(prefix)}
+
+    fields: dict[str, Any] = {name: columns[name] for name in Result.__dataclass_fields__ if name in columns}
+    if curves := prefixed("curve_"):
+        fields["curve"] = Curve(np.array(provenance["checkpoints"]), **curves)
+    if trace := prefixed("trace_"):
+        fields["trace"] = Trace(**trace | {"mixes": trace["mixes"].reshape(*trace["actions"].shape, -1)})
+    return Result(game, provenance, **fields)
+
+
+def replaced(value: Any, old: Any, new: Any) -> Any:
+    """Throughout nested dicts."""
+    if isinstance(value, dict):
+        return {key: replaced(item, old, new) for key, item in value.items()}
+    return new if value == old else value
+
+
+def measures_of(result: Result) -> list[str]:
+    return [measure for measure in MEASURES if getattr(result, measure) is not None]
+
+
+def values_of(source: Result | Curve, measure: str) -> np.ndarray:
+    values = getattr(source, checks.choice(measure, "measure", MEASURES))
+    if values is None:
+        raise FastmonError(NO_PSEUDO_REGRET)
+    return values
+
+
+def title_of(result: Result) -> str:
+    return f"{short(result.forecaster)} against {short(result.provenance['adversary'])} on {short(result.game.name)}"
+
+
+def as_option(result: Result) -> str:
+    """The adversary that played, ready to paste into a command."""
+    return f"--adversary {shlex.quote(result.adversary)}"
+
+
+def bound_text(result: Result) -> str:
+    bound = result.bound
+    return "none" if bound is None else f"{bound.value:.3g}{' (vacuous)' if bound.vacuous else ''}"
+
+
+def optional(module: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        extra = {"distributed": "dask"}.get(module, module)
+        raise FastmonError(f"this needs {module}: install fastmon with its [{extra}] extra") from None

@@ -1,0 +1,153 @@
+"""From a study's settings to its checked plans."""
+
+import itertools
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fastmon.adversaries import as_adversary
+from fastmon.engine.plan import Options, Plan
+from fastmon.files import game_files
+from fastmon.forecasters import as_forecaster
+from fastmon.games.catalogue import as_game, is_path
+from fastmon.games.game import Game
+from fastmon.support import checks, disk, names
+from fastmon.support.errors import FastmonError, FastmonWarning, brief
+from fastmon.support.measures import MEASURES
+
+MAX_CELLS = 10_000
+DEFAULTS: dict[str, Any] = {
+    "format": 1,
+    "games": None,
+    "forecasters": ["lms"],
+    "adversaries": ["best-response"],
+    "horizons": None,
+    "runs": 64,
+    "seed": None,
+    "checkpoints": 30,
+    "measure": "expected_regret",
+    "block_sampling": None,
+    "skip_invalid": False,
+}
+
+
+class _Entry(NamedTuple):
+    """One point on an axis of the grid. `family` names it without its swept parameters."""
+
+    value: Any
+    family: str
+    swept: dict[str, Any]
+
+
+def plans(settings: Mapping[str, Any], folder: Path) -> list[Plan]:
+    """Every cell, or one error that counts all that are wrong. Files are looked for in `folder`."""
+    if settings["format"] != 1:
+        raise FastmonError(f"it is in format {brief(settings['format'])}; this fastmon reads format 1")
+    checks.choice(settings["measure"], "measure", MEASURES)
+    checks.whole(settings["runs"], "runs", 1, checks.MAX_RUNS)
+    horizons = checks.horizons(_listed(settings["horizons"], "horizons"))
+    points = {axis: _points(settings[axis], axis) for axis in ("games", "forecasters", "adversaries")}
+    if math.prod(map(len, points.values())) * len(horizons) > MAX_CELLS:
+        raise FastmonError(f"the grid has more than {MAX_CELLS:,} cells")
+    games = _built(points["games"], "games", lambda entry: _game(entry, folder))
+    forecasters = _built(points["forecasters"], "forecasters", as_forecaster)
+    adversaries = _built(points["adversaries"], "adversaries", lambda entry: as_adversary(entry)._relative_to(folder))
+    result: list[Plan] = []
+    problems = []
+    for game, adversary in itertools.product(games, adversaries):
+        try:
+            result += _cells(game, forecasters, adversary, horizons, settings)
+        except FastmonError as error:
+            problems.append(f"{_label(game.value)} with {names.short(_label(adversary.value))}: {error}")
+    if problems:
+        more = f" (and {len(problems) - 3} more)" if len(problems) > 3 else ""
+        raise FastmonError(f"nothing was run: {' | '.join(problems[:3])}{more}")
+    if not result:
+        raise FastmonError("no forecaster can play any of the games")
+    return result
+
+
+def _cells(
+    game: _Entry,
+    forecasters: list[_Entry],
+    adversary: _Entry,
+    horizons: list[int],
+    settings: Mapping[str, Any],
+) -> list[Plan]:
+    rival, sampling = adversary.value._resolved(game.value), settings["block_sampling"]
+    if sampling is None:  # drawn counts would not be the outcomes that the other forecasters face
+        sampling = not (rival.oblivious and len(forecasters) > 1)
+    options, cells = Options(settings["checkpoints"], sampling), []
+    for forecaster in forecasters:
+        if checks.flag(settings["skip_invalid"], "skip_invalid") and (
+            objection := forecaster.value.objection(game.value)
+        ):
+            warnings.warn(
+                f"skipping {forecaster.value} on {game.value.name}: {objection}", FastmonWarning, stacklevel=4
+            )
+            continue
+        axes = {"game": game, "forecaster": forecaster, "adversary": adversary}
+        for horizon in horizons:
+            plan = Plan(game.value, forecaster.value, rival, horizon, settings["runs"], options)
+            plan.fit_on(settings["measure"])
+            plan.labels["family"] = {axis: entry.family for axis, entry in axes.items()}
+            plan.labels["sweep"] = {f"{axis}.{k}": v for axis, entry in axes.items() for k, v in entry.swept.items()}
+            cells.append(plan)
+    return cells
+
+
+def _listed(entries: Any, axis: str) -> Any:
+    if entries is None or (checks.is_sequence(entries) and len(entries) == 0):
+        raise FastmonError(f"{axis} must list at least one")
+    return entries if checks.is_sequence(entries) else [entries]
+
+
+def _points(entries: Any, axis: str) -> list[_Entry]:
+    points = []
+    for entry in _listed(entries, axis):
+        points += _swept(entry) if isinstance(entry, Mapping) and "sweep" in entry else [_Entry(entry, "", {})]
+        if len(points) > MAX_CELLS:
+            raise FastmonError(f"the grid has more than {MAX_CELLS:,} cells")
+    return points
+
+
+def _swept(entry: Mapping[str, Any]) -> list[_Entry]:
+    fixed, sweep = {key: value for key, value in entry.items() if key != "sweep"}, entry["sweep"]
+    if (
+        "name" not in fixed
+        or not isinstance(sweep, Mapping)
+        or not all(checks.is_sequence(v) and len(v) for v in sweep.values())
+    ):
+        raise FastmonError(
+            'a sweep needs a name and lists, as in { name = "label-efficient", sweep = { cost = [0.5, 1] } }'
+        )
+    for key in fixed.keys() & sweep.keys():
+        raise FastmonError(f"{key} is both fixed and swept")
+    combinations = itertools.islice(itertools.product(*map(names.plain, sweep.values())), MAX_CELLS + 1)
+    return [
+        _Entry(fixed | swept, names.label(fixed), swept)
+        for swept in (dict(zip(sweep, c, strict=True)) for c in combinations)
+    ]
+
+
+def _built(points: list[_Entry], axis: str, build: Callable[[Any], Any]) -> list[_Entry]:
+    entries, seen = [], set()
+    for point in points:
+        value = build(point.value)
+        if _label(value) in seen:
+            raise FastmonError(f"two of the {axis} are called {brief(_label(value))}; drop or rename one")
+        seen.add(_label(value))
+        entries.append(_Entry(value, point.family or _label(value), point.swept))
+    return entries
+
+
+def _label(value: Any) -> str:
+    return value.name if isinstance(value, Game) else str(value)
+
+
+def _game(entry: Any, folder: Path) -> Game:
+    if isinstance(entry, Mapping) and {"reward", "loss"} & {str(key).lower() for key in entry}:
+        return game_files.from_table(entry, folder)
+    return as_game(folder / disk.as_path(entry) if is_path(entry) else entry)

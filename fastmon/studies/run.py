@@ -1,0 +1,40 @@
+"""Running a study."""
+
+from pathlib import Path
+from typing import Any
+
+from fastmon.experiments import runner
+from fastmon.studies import grid
+from fastmon.studies.study import Study
+from fastmon.support import disk
+
+
+def run_study(
+    file: disk.PathLike | None = None,
+    *,
+    rng: Any = None,
+    threads: int | None = None,
+    executor: Any = None,
+    out: disk.PathLike | None = None,
+    progress: bool = False,
+    **settings: Any,
+) -> Study:
+    """Check a whole grid, then play it.
+
+    Args:
+        file: A study file in TOML or JSON.
+        rng: Replaces the file's `seed`.
+        settings: Any keys of a study file, which replace the file's: `games`, `forecasters`, `adversaries`,
+            `horizons`, `runs`, `checkpoints`, `measure`, `block_sampling`, `skip_invalid`. From Python,
+            the lists may also hold objects.
+
+    The other arguments are those of `simulate`.
+    """
+    given, folder = disk.known_keys(settings, grid.DEFAULTS), Path()
+    if file is not None:
+        with disk.about(file):
+            given = disk.known_keys(disk.read_document(file), grid.DEFAULTS) | given
+        folder = disk.as_path(file).parent
+    given = grid.DEFAULTS | given
+    plans, seed = grid.plans(given, folder), given["seed"] if rng is None else rng
+    return Study(runner.play(plans, rng=seed, threads=threads, executor=executor, out=out, show=progress))

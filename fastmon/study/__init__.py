@@ -1,1 +1,0 @@
-"""Grids of games, forecasters, adversaries and horizons."""

@@ -1,1 +1,0 @@
-"""Users' own forecasters and adversaries: their states, their compiled steps, and what identifies them."""
