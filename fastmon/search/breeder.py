@@ -11,8 +11,8 @@ from fastmon.search.starts import Start
 
 _DECAYS = (0, 0, 0, 1 / 5, 1 / 4, 1 / 3, 1 / 3, 1 / 3, 2 / 5, 1 / 2, 1 / 2, 1 / 2, 2 / 3, 1)  # the theory's, mostly
 _FINEST = 0.6  # new steps and shares go down to n^-0.6, a little past what n rounds can detect
-_LAW_CHANGES = ["step", "target", "anchor", "law"]
-_PHASE_CHANGES = ["length", "length", "length", "add", "drop"]
+_LAW_CHANGES = ["step", "target", "anchor", "law", "single", "single"]
+_PHASE_CHANGES = ["length"] * 6 + ["add", "drop"]
 _MAX_GAINS = 2**15  # entries of the table that ties are looked for in
 
 
@@ -39,6 +39,22 @@ class Breeder:
         length[used >= rng.choice([1, 2, 3], (count, 1), p=[0.1, 0.7, 0.2])] = 0
         return Population.new(anchor, target, step, length)
 
+    def outright(self, count: int) -> Population:
+        """Switches from one outcome to another, through the pairs of outcomes in a random order."""
+        rng, outcomes = self._rng, self._outcomes
+        pairs = np.resize(
+            rng.choice(outcomes * (outcomes - 1), min(count, outcomes * (outcomes - 1)), replace=False), count
+        )
+        first, gap = np.divmod(pairs, outcomes - 1)
+        played = np.column_stack([first, (first + 1 + gap) % outcomes, first])
+        laws, share = 1.0 * (played[..., None] == np.arange(outcomes)), rng.uniform(0.05, 0.7, count)
+        return Population.new(laws, laws.copy(), np.ones((count, 3)), np.column_stack([share, 1 - share, 0 * share]))
+
+    @property
+    def pairs(self) -> int:
+        """How many outright switches there are, apart from their times."""
+        return self._outcomes * (self._outcomes - 1) * (self._phases > 1)
+
     def varied(self, ranked: Population, count: int, horizon: int) -> Population:
         """Children of the best, each with one change to one of its phases, or now and then with two."""
         parents = self._parents(ranked, count)
@@ -52,9 +68,11 @@ class Breeder:
         parents = self._parents(ranked, count)
         step_decay, length_decay = self._decays(parents.step_decay), self._decays(parents.length_decay)
         shares = parents.shares
+        length_decay[np.isnan(parents.length_decay) & (self._rng.random(shares.shape) < 3 * shares.clip(0, 0.2))] = 0
         length_decay[np.arange(len(shares)), shares.argmax(axis=1)] = 0
         step_decay[parents.step == 1] = 0
-        step, length = parents.step * growth**-step_decay, shares * growth**-length_decay
+        jitter = np.exp(self._rng.normal(0, 0.25, shares.shape) * (self._rng.random((count, 1)) < 0.5))
+        step, length = parents.step * growth**-step_decay, shares * growth**-length_decay * jitter
         return Population(parents.anchor, parents.target, step, length, step_decay, length_decay)
 
     def _parents(self, ranked: Population, count: int) -> Population:
@@ -71,7 +89,7 @@ class Breeder:
         children = parents[rows]
         at = rows, np.where(parents.length > 0, rng.random(parents.length.shape), -1).argmax(axis=1)
         phase, other = children[at], Population.new(*self._laws(len(rows), horizon), np.ones(len(rows)))
-        factor = np.exp(rng.normal(size=len(rows)) * rng.choice([0.15, 0.5, 1.2], len(rows)))
+        factor = np.exp(rng.normal(size=len(rows)) * rng.choice([0.15, 0.4, 1.2], len(rows)))
         change = rng.choice(_LAW_CHANGES + _PHASE_CHANGES * (self._phases > 1), len(rows))
 
         scaled_step = np.minimum(1, np.maximum(phase.step, horizon**-_FINEST) * factor)
@@ -82,6 +100,8 @@ class Breeder:
         phase.length[:] *= np.where(change == "length", factor, 1)
         other.length[:] = phase.length
         phase[change == "law"] = other[change == "law"]
+        single = change == "single"
+        phase.target[single], phase.step[single] = self._single_outcomes(int(single.sum())), 1
         phase.length[(change == "drop") & (np.count_nonzero(parents.length, axis=1) > 1)] = 0
         children[at] = phase
 

@@ -16,7 +16,8 @@ _RESPONDER = 0  # the best response's number in the race; its row of the populat
 _FIRST_RUNS = 2  # for a new candidate: the fewest that show whether it is noisy
 _OPENING_SHARE = 0.3
 _BATCH = 2 * WIDTH  # keeps two cores busy; it cannot follow their number, which must not change a result
-_PARENTS = 8
+_QUIET_BREEDING = 0.6  # where one run tells a candidate's worth, pilots are better spent on new ones
+_PARENTS = 9
 _MAX_ENTRIES = 300_000  # of the laws of one batch of new candidates
 
 
@@ -73,12 +74,16 @@ class Heat:
 
     @property
     def winner(self) -> Adversary:
-        best = self._race.ranking(optimism=-0.5)[0]
+        best = self._race.ranking(optimism=-1)[0]
         return BestResponse() if best == _RESPONDER else self._candidates.adversary(best, self._horizon)
 
     def best(self, count: int) -> Population:
+        """No kind of candidate gets more than a third of the places, lest one lucky start crowd out the rest."""
         ranked = self._race.ranking(optimism=-0.5)
-        return self._candidates[ranked[ranked != _RESPONDER][:count]]
+        leaders = self._candidates[ranked[ranked != _RESPONDER][: 20 * count]]
+        kinds = leaders.kinds(self._horizon)
+        earlier_of_its_kind = np.tril(kinds[:, None] == kinds, -1).sum(axis=1)
+        return leaders[np.flatnonzero(earlier_of_its_kind < count // 3)[:count]]
 
     def run(self, elite: Elite | None, explore: bool) -> Generator[Any, Any, None]:
         """Start from a shorter horizon's `elite`, if any, and from random candidates if `explore`."""
@@ -89,10 +94,12 @@ class Heat:
                 continue
             responds = _RESPONDER in self._race.contenders(3)
             runs = _BATCH * max(1, round(wanted / _BATCH)) - WIDTH * responds
-            births = min(self._room, int(runs * generation.breeding / _FIRST_RUNS))
+            births, runs_each = generation.breeding * runs / _FIRST_RUNS, _FIRST_RUNS
+            if self._race.is_quiet and generation.runs_each < 8:
+                births, runs_each = _QUIET_BREEDING * runs, 1
             children = np.empty(0, int)
-            if births:
-                children = self._enter(self._breeder.varied(self.best(_PARENTS), births, self._horizon), _FIRST_RUNS)
+            if count := min(self._room, int(births)):
+                children = self._enter(self._breeder.varied(self.best(_PARENTS), count, self._horizon), runs_each)
             again = runs - len(children)
             field = self._race.contenders(min(again // generation.runs_each, generation.most_contenders))
             faced = np.append(children, np.resize(field[field != _RESPONDER], again))
@@ -101,6 +108,8 @@ class Heat:
     def _opening(self, elite: Elite | None, explore: bool) -> np.ndarray:
         breeder, faced = self._breeder, [self._enter(self._breeder.starts, _FIRST_RUNS)]
         count = int(np.clip((_OPENING_SHARE * self._runs_left - len(faced[0])) / _FIRST_RUNS, WIDTH // 2, self._room))
+        if breeder.pairs:
+            faced.append(self._enter(breeder.outright(min(4 * breeder.pairs, count if explore else count // 2)), 1))
         if elite is None:
             faced.append(self._enter(breeder.fresh(_FIRST_RUNS * count, self._horizon), 1))
         else:

@@ -18,7 +18,7 @@ from fastmon.search.starts import starts
 from fastmon.support.errors import UserCodeError
 
 _EFFORT = 1.5  # times the cost of `pilot_runs` runs for each starting candidate
-_LEAST_COST = 3e5  # in rounds, times `pilot_runs`: less would save no time that anyone could notice
+_LEAST_COST = 1.5e6  # in rounds, times `pilot_runs`: less would save no time that anyone could notice
 _MOST_RUNS = 1000  # at one horizon, times `pilot_runs`
 _SHORTEST = 100
 _SHARES = {1: (1.0,), 2: (0.5, 0.5), 3: (0.25, 0.3, 0.45)}  # of the budget, by the number of horizons
@@ -66,7 +66,7 @@ class Search:
             last, play = plan is self._plan, functools.partial(self._play, plan)
             heat = Heat(self._breeder, plan.match.horizon, runs, play, responds=last and not self._goal.iid)
             try:
-                yield from heat.run(elite, explore=not last)
+                yield from heat.run(elite, explore=not last or elite is None)
             except UserCodeError:
                 if last:
                     raise

@@ -62,6 +62,12 @@ class Population:
     def switches(self, horizon: int) -> np.ndarray:
         return np.round(horizon * np.cumsum(self.shares, axis=1)[:, :-1]).astype(np.int64)
 
+    def kinds(self, horizon: int) -> np.ndarray:
+        """Numbers that are equal for candidates with the same likeliest outcomes early in the game and late."""
+        phases = (np.cumsum(self.shares, axis=1)[:, None, :] < np.array([0.02, 0.9])[:, None]).sum(axis=2)
+        likeliest = np.take_along_axis(self.laws(horizon).argmax(axis=2), phases, axis=1)
+        return likeliest @ [self.anchor.shape[2], 1]
+
     def lineup(self, faced: np.ndarray, horizon: int) -> Lineup:
         """The adversary under which run i faces candidate `faced[i]`."""
         entered, faced = np.unique(faced, return_inverse=True)

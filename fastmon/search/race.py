@@ -3,6 +3,7 @@
 import numpy as np
 
 _PRIOR_RUNS = 1.0  # the weight of the leaders' common variance in each candidate's own
+_UNSEEN_NOISE = 0.12  # relative: a candidate whose first runs agree may still have rare bad ones
 _PRIOR_MEAN, _PRIOR_SPREAD = 0.75, 0.25  # of a candidate's regret, as shares of the best that is established
 
 
@@ -23,6 +24,13 @@ class Race:
         self._played = np.flatnonzero(self._moments[0])
         self._estimates, self._errors = self._posterior()
 
+    @property
+    def is_quiet(self) -> bool:
+        """Whether a single run of the leaders comes within about a fifth of their means."""
+        runs, sums, squares = self._moments[:, self.ranking()[:8]]
+        scatter, freedom = (squares - sums**2 / runs).sum(), (runs - 1).sum()
+        return bool(freedom > 0 and scatter / freedom < (0.2 * sums.sum() / runs.sum()) ** 2)
+
     def ranking(self, optimism: float = 0.0) -> np.ndarray:
         """The candidates that have played, from the best down, by their estimate plus so many of its errors."""
         return self._played[np.argsort(-(self._estimates + optimism * self._errors), kind="stable")]
@@ -38,8 +46,10 @@ class Race:
         scatter = np.maximum(squares - runs * means**2, 0)
         leaders = np.argsort(-np.where(runs > 1, means, -np.inf), kind="stable")[:16]
         common = scatter[leaders].sum() / max(1, (runs[leaders] - 1).sum())
-        variances = (scatter + _PRIOR_RUNS * common) / (runs - 1 + _PRIOR_RUNS) / runs
+        typical = np.median(means[leaders])
+        unseen = common + (_UNSEEN_NOISE * typical) ** 2
+        variances = (scatter + _PRIOR_RUNS * unseen) / (runs - 1 + _PRIOR_RUNS) / runs
         established = (means - 2 * np.sqrt(variances))[runs >= min(4, runs.max())].max()
-        level = max(established, 0.5 * np.median(means[leaders]), 1e-15)
+        level = max(established, 0.5 * typical, 1e-15)
         trust = 1 / (1 + variances / (_PRIOR_SPREAD * level) ** 2)
         return trust * means + (1 - trust) * np.minimum(means, _PRIOR_MEAN * level), np.sqrt(trust * variances)
