@@ -10,7 +10,7 @@ from numba import njit
 import fastmon as fm
 from benchmarks import timing
 from examples import own_forecaster
-from fastmon.games.catalogue import as_game
+from fastmon.files.game_names import as_game
 from tests import plain
 
 HORIZON, PLAIN_HORIZON = 20_000, 5000

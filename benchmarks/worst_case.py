@@ -13,8 +13,8 @@ import numpy as np
 import fastmon as fm
 from fastmon.adversaries import IID, Adversary, Switching
 from fastmon.adversaries.phases import Lineup
-from fastmon.forecasters import as_forecaster
-from fastmon.games.catalogue import as_game
+from fastmon.files.game_names import as_game
+from fastmon.forecasters.registry import as_forecaster
 from fastmon.search.starts import kinks, saddle
 from fastmon.table.table import parts_of
 from tests.oracles import random_game

@@ -13,13 +13,14 @@ if TYPE_CHECKING:
     from fastmon import adversaries, forecasters, games, plots
     from fastmon.experiments.classification import Classification, classify
     from fastmon.experiments.online import Online
+    from fastmon.experiments.rates import estimate_rate
     from fastmon.experiments.simulation import regret_bound, simulate
     from fastmon.files.game_files import load_game
     from fastmon.files.logs import load_outcomes
     from fastmon.files.matrices import load_matrix
     from fastmon.forecasters.shared.bounds import Bound
     from fastmon.games.game import Game
-    from fastmon.results.rate_fit import RateFit, estimate_rate
+    from fastmon.results.rate_fit import RateFit
     from fastmon.results.result import Result
     from fastmon.studies.run import run_study
     from fastmon.studies.study import Study, load_study
@@ -65,7 +66,7 @@ _HOMES = {
     "Study": "studies.study",
     "Table": "table",
     "classify": "experiments.classification",
-    "estimate_rate": "results.rate_fit",
+    "estimate_rate": "experiments.rates",
     "load_game": "files.game_files",
     "load_matrix": "files.matrices",
     "load_outcomes": "files.logs",

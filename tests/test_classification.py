@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastmon as fm
-from fastmon.games.catalogue import as_game
+from fastmon.files.game_names import as_game
 from tests import oracles
 
 PUBLISHED = {

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 
 import fastmon as fm
-from fastmon.forecasters import REGISTRY, as_forecaster
+from fastmon.forecasters import REGISTRY
+from fastmon.forecasters.registry import as_forecaster
 from fastmon.games.catalogue import CATALOGUE
 from fastmon.results.result import MEASURES
 from tests import oracles

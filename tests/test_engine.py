@@ -15,7 +15,7 @@ import fastmon as fm
 from fastmon.adversaries import IID, Markov, Prior, Replay, Switching
 from fastmon.engine.group import Shard, advance, joined
 from fastmon.engine.plan import Options, Plan
-from fastmon.games.catalogue import as_game
+from fastmon.files.game_names import as_game
 from tests import oracles, plain
 
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import fastmon as fm
+from fastmon.files.game_names import as_game
 from fastmon.forecasters.vertex.estimator import estimator
-from fastmon.games.catalogue import as_game
 from fastmon.table.table import parts_of
 from tests import oracles, plain
 

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 import fastmon as fm
 from fastmon.adversaries import as_adversary
-from fastmon.forecasters import as_forecaster
-from fastmon.games.catalogue import CATALOGUE, as_game
+from fastmon.files.game_names import as_game
+from fastmon.forecasters.registry import as_forecaster
+from fastmon.games.catalogue import CATALOGUE
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastmon as fm
-from fastmon.games.catalogue import as_game
+from fastmon.files.game_names import as_game
 from fastmon.table.cone import extreme_rays
 from fastmon.table.table import parts_of
 from tests import oracles

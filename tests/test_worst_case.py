@@ -10,7 +10,7 @@ import fastmon as fm
 from benchmarks import worst_case
 from fastmon.adversaries import IID, Switching
 from fastmon.adversaries.phases import Lineup
-from fastmon.games.catalogue import as_game
+from fastmon.files.game_names import as_game
 from fastmon.players.match import Match
 from fastmon.search.race import Race
 from fastmon.search.starts import starts

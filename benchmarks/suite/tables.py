@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import fastmon as fm
-from fastmon.games.catalogue import CATALOGUE, as_game
+from fastmon.files.game_names import as_game
+from fastmon.games.catalogue import CATALOGUE
 from fastmon.table import table
 
 from .common import random_game

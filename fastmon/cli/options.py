@@ -60,7 +60,7 @@ def executor_at(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return
-    from fastmon.results.result import optional
+    from fastmon.support.optional import optional
 
     distributed = optional("distributed")
     try:

@@ -2,8 +2,8 @@
 
 from fastmon.adversaries.base import steady_law
 from fastmon.engine.arena import Arena, Ledger, Sampler, States
-from fastmon.forecasters.base import mix
 from fastmon.forecasters.lms.blocks import Blocks, close_block
+from fastmon.forecasters.shared.base import mix
 from fastmon.jit.binomial import multinomial
 from fastmon.jit.compiler import inline, kernel
 from fastmon.jit.lanes import add_compensated, add_to_lane, dot, read_lane, write_lane

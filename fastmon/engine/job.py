@@ -9,7 +9,7 @@ import numpy as np
 from fastmon.adversaries.base import Opponent
 from fastmon.engine import arena
 from fastmon.engine.scoring import Scorer
-from fastmon.forecasters.base import Strategy
+from fastmon.forecasters.shared.base import Strategy
 from fastmon.jit.compiler import BUILD
 from fastmon.jit.vectors import WIDTH
 from fastmon.players.match import Match

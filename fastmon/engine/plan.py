@@ -5,7 +5,6 @@ import dataclasses
 import functools
 import hashlib
 import importlib
-import math
 import platform
 from typing import Any, NamedTuple
 
@@ -14,11 +13,11 @@ import numpy as np
 from fastmon.adversaries import Adversary, WorstCase
 from fastmon.engine.job import Job
 from fastmon.forecasters import Forecaster, valid_for
-from fastmon.forecasters.base import Strategy
+from fastmon.forecasters.shared import bounds
+from fastmon.forecasters.shared.base import Strategy
 from fastmon.forecasters.shared.bounds import Bound
 from fastmon.games.game import Game
 from fastmon.players.match import Match
-from fastmon.results.result import replaced
 from fastmon.support import checks
 from fastmon.support.errors import FastmonError
 from fastmon.support.measures import MEASURES, NO_PSEUDO_REGRET, in_the_mean
@@ -195,7 +194,7 @@ class Plan:
             "checkpoints": job.checkpoints,
             "rewards": self.match.user_rewards.tolist() if self.match.varying else None,
             "guaranteed_exponent": self.player._exponent(self.game),
-            "bound": bound and replaced(dataclasses.asdict(bound), math.inf, None),  # JSON has no infinity
+            "bound": bound and bounds.as_json(bound),
             "stream_version": STREAM_VERSION,
             "versions": dict(versions()),
         }

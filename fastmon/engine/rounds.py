@@ -6,7 +6,7 @@ import numpy as np
 
 from fastmon.adversaries.base import choose
 from fastmon.engine.arena import FixedSignals, RandomSignals, States, Trace
-from fastmon.forecasters.base import Seen, learn, mix
+from fastmon.forecasters.shared.base import Seen, learn, mix
 from fastmon.jit.compiler import hosting_user_code, implements, inline, kernel
 from fastmon.jit.draws import draw, invert_row, uniform
 from fastmon.jit.lanes import PerRun, PerRunArray, add_compensated, dot, pair_index

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from fastmon import forecasters
-from fastmon.games.catalogue import GameLike, as_game
+from fastmon.files.game_names import GameLike, as_game
 from fastmon.games.game import Game
 from fastmon.support.display import Displayed, Grid
 from fastmon.support.errors import FastmonError
 from fastmon.table import cells, tabulate
-from fastmon.table.lp import TOLERANCE, Program
-from fastmon.table.table import Parts, parts_of
+from fastmon.table.lp import TOLERANCE
+from fastmon.table.table import parts_of
 
 MAX_PARETO_ACTIONS = 64  # every pair of them costs an LP
 _MEANINGS = {
@@ -111,38 +111,11 @@ def classify(game: GameLike) -> Classification:
     degenerate = [i for i in others if cells.ever_optimal(parts.reward, i)]
     return Classification(
         game=game,
-        kind=_kind(parts),
+        kind=cells.kind(parts),
         pareto=tuple(pareto),
         degenerate=tuple(degenerate),
         dominated=tuple(i for i in others if i not in degenerate),
         neighbours=tuple((pair.first, pair.second) for pair in cells.neighbours(parts)),
-        gap=_gap(parts) * parts.scale.span,
+        gap=cells.gap(parts) * parts.scale.span,
         caveat=None if game.deterministic else _RANDOM_SIGNALS,
     )
-
-
-def _kind(parts: Parts) -> str:
-    if len(parts.pure_pieces.gains) == 1:
-        return "trivial"
-    if not cells.globally_observable(parts):
-        return "hopeless"
-    return "easy" if all(pair.local for pair in cells.neighbours(parts)) else "hard"
-
-
-def _gap(parts: Parts) -> float:
-    """The largest r(i, q) - z over laws q and q' that look alike, where no action earns more than z at q'."""
-    if parts.rewards_observable:
-        return 0.0
-    rewards, laws = parts.pure_pieces.gains, parts.hull.constraints
-    (actions, outcomes), rank = rewards.shape, len(laws)
-    matrix = np.block(
-        [
-            [laws, -laws, np.zeros((rank, 1))],
-            [np.ones(outcomes), np.zeros(outcomes), 0],
-            [0 * rewards, rewards, -np.ones((actions, 1))],
-        ]
-    )
-    rows = ([0] * rank + [1] + [-np.inf] * actions, [0] * rank + [1] + [0] * actions)
-    program = Program().load(matrix, rows, (0, np.inf))
-    costs = [np.concatenate([reward, np.zeros(outcomes), [-1]]) for reward in rewards]
-    return max(0.0, round(max(float(program.maximize(cost) @ cost) for cost in costs), 12))

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fastmon.forecasters import Doubling, ForecasterLike, as_forecaster, valid_for
-from fastmon.forecasters.base import Seen, learn, mix
-from fastmon.games.catalogue import GameLike, as_game
+from fastmon.files.game_names import GameLike, as_game
+from fastmon.forecasters import Doubling, valid_for
+from fastmon.forecasters.registry import ForecasterLike, as_forecaster
+from fastmon.forecasters.shared.base import Seen, learn, mix
 from fastmon.jit.compiler import hosting_user_code, kernel
 from fastmon.jit.draws import Purpose, Streams, draw
 from fastmon.jit.references import by_reference

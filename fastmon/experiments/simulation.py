@@ -5,9 +5,10 @@ from typing import Any
 from fastmon.adversaries import AdversaryLike, as_adversary
 from fastmon.engine.plan import DELTA, Options, Plan, bound_of
 from fastmon.experiments import runner
-from fastmon.forecasters import ForecasterLike, as_forecaster, valid_for
+from fastmon.files.game_names import GameLike, as_game
+from fastmon.forecasters import valid_for
+from fastmon.forecasters.registry import ForecasterLike, as_forecaster
 from fastmon.forecasters.shared.bounds import Bound
-from fastmon.games.catalogue import GameLike, as_game
 from fastmon.players.match import Match
 from fastmon.results.result import Result
 from fastmon.support import checks

@@ -1,20 +1,17 @@
 """Games in TOML and JSON, with matrices written out or kept in CSV files."""
 
 import itertools
-import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fastmon.files.matrices import OPTIONS, Reading, Sheet
 from fastmon.games.game import Game
+from fastmon.games.writing import FORMAT
 from fastmon.support import checks, disk
 from fastmon.support.errors import FastmonError, brief
 
-FORMAT = 1
 _KEYS = ("format", "name", "actions", "outcomes", "signals", "reward", "loss", "feedback", "signal_probs")
 # What the rows and the columns of each matrix stand for.
 _AXES = {
@@ -121,37 +118,3 @@ def _adopt(arguments: dict[str, Any], axis: str, names: list[str], sheet: Sheet)
         ours, theirs = ([str(name).casefold() for name in each] for each in (arguments[axis], names))
         if ours != theirs and sorted(ours) == sorted(theirs):
             raise FastmonError(f"{sheet.path} lists the {axis} in another order: {brief(names)}")
-
-
-def as_table(game: Game) -> dict[str, Any]:
-    shared = np.array_equal(game.signal_probs, np.broadcast_to(game.signal_probs[0], game.signal_probs.shape))
-    probs = game.signal_probs[0] if shared else game.signal_probs
-    if game.deterministic:
-        signals = {"feedback": np.array(game.signals, object)[probs.argmax(axis=-1)].tolist()}
-    else:
-        signals = {"signal_probs": probs.tolist()}
-    names = {"actions": list(game.actions), "outcomes": list(game.outcomes), "signals": list(game.signals)}
-    return {"format": FORMAT, "name": game.name, **names, "reward": game.reward.tolist(), **signals}
-
-
-def as_json(game: Game) -> str:
-    entries = (f'  "{key}": {_written(value, "  ")}' for key, value in as_table(game).items())
-    return "{\n" + ",\n".join(entries) + "\n}\n"
-
-
-def save_game(game: Game, path: disk.PathLike) -> None:
-    suffix = disk.as_path(path).suffix.lower()
-    if suffix not in (".toml", ".json"):
-        raise FastmonError(f"a game file's name must end in .toml or .json, unlike {path}")
-    toml = (f"{key} = {_written(value, '')}\n" for key, value in as_table(game).items())
-    data = (as_json(game) if suffix == ".json" else "".join(toml)).encode()
-    if len(data) > disk.MAX_DOCUMENT_BYTES:
-        raise FastmonError(f"this game would take more than a game file's {disk.MAX_DOCUMENT_BYTES / 1e6:g} MB")
-    disk.write_atomically(path, data)
-
-
-def _written(value: Any, indent: str) -> str:
-    """One row a line, in the notation that JSON and TOML share."""
-    if isinstance(value, list) and isinstance(value[0], list):
-        return "[\n" + ",\n".join(f"{indent}  {_written(row, indent + '  ')}" for row in value) + f"\n{indent}]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

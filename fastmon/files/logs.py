@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from fastmon.files.delimited import Delimited, clean, is_counting, is_numeric
-from fastmon.games.catalogue import GameLike, as_game
+from fastmon.files.game_names import GameLike, as_game
 from fastmon.support import checks
 from fastmon.support.disk import PathLike, about, read_text, undecoded
 from fastmon.support.errors import FastmonError, brief, unknown

@@ -1,9 +1,5 @@
 """Forecasters: small frozen settings. What is left out is tuned from the game and the horizon."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from fastmon.forecasters.base import Forecaster
 from fastmon.forecasters.baselines.cbp import CBP
 from fastmon.forecasters.baselines.exp3 import Exp3
 from fastmon.forecasters.baselines.explore_then_commit import ExploreThenCommit
@@ -19,9 +15,10 @@ from fastmon.forecasters.lms.det_action import DetAction
 from fastmon.forecasters.lms.det_outcome import DetOutcome
 from fastmon.forecasters.lms.random_action import RandomAction
 from fastmon.forecasters.lms.random_outcome import RandomOutcome
+from fastmon.forecasters.registry import REGISTRY
+from fastmon.forecasters.shared.base import Forecaster
 from fastmon.forecasters.vertex.vertex_hedge import VertexHedge
 from fastmon.games.game import Game
-from fastmon.support import names
 from fastmon.support.errors import FastmonError
 
 __all__ = [
@@ -46,13 +43,8 @@ __all__ = [
 
 _PAPER = (LMS, DetOutcome, RandomOutcome, RandomAction, DetAction, VertexHedge, Doubling)
 _BASELINES = (Uniform, Fixed, Hedge, Exp3, FeedExp3, CBP, RandCBP, TSPM, ExploreThenCommit)
-REGISTRY: dict[str, Any] = {kind.name: kind for kind in (*_PAPER, *_BASELINES)}
+REGISTRY.update({kind.name: kind for kind in (*_PAPER, *_BASELINES)})
 LEARNERS = [kind for kind in REGISTRY.values() if kind not in (LMS, Doubling, Uniform, Fixed)]
-ForecasterLike = Forecaster | str | Mapping[str, Any]
-
-
-def as_forecaster(forecaster: ForecasterLike) -> Forecaster:
-    return forecaster if isinstance(forecaster, Forecaster) else names.build("a forecaster", REGISTRY, forecaster)
 
 
 def valid_for(forecaster: Forecaster, game: Game) -> Forecaster:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from fastmon.forecasters.base import Forecaster, Seen, Strategy, learn, mix
+from fastmon.forecasters.shared.base import Forecaster, Seen, Strategy, learn, mix
 from fastmon.jit.compiler import implements
 from fastmon.jit.draws import Purpose, Streams
 from fastmon.jit.state import scratch

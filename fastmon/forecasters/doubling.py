@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fastmon.forecasters.base import Forecaster, Strategy
+from fastmon.forecasters.registry import as_forecaster
+from fastmon.forecasters.shared.base import Forecaster, Strategy
 from fastmon.games.game import Game
 from fastmon.players.match import Match
 
@@ -18,8 +19,6 @@ class Doubling(Forecaster):
     valid_for = "the games of the forecaster inside"
 
     def __post_init__(self) -> None:
-        from fastmon.forecasters import as_forecaster  # the registry imports this module
-
         inner = as_forecaster(self.forecaster)
         for field, value in {
             "forecaster": inner,

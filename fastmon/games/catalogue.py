@@ -1,9 +1,8 @@
 """The games that come with fastmon."""
 
 import itertools
-import os
-from collections.abc import Callable, Mapping
-from typing import Any, TypeGuard
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -201,22 +200,3 @@ CATALOGUE: dict[str, Callable[..., Game]] = {
         xor,
     )
 }
-GameLike = Game | str | os.PathLike[str] | Mapping[str, Any]
-
-
-def as_game(game: GameLike) -> Game:
-    """A game from itself, a catalogue name, or the path of a game file."""
-    if isinstance(game, Game):
-        return game
-    if is_path(game):
-        from fastmon.files.game_files import load_game
-
-        return load_game(game)
-    return names.build("a game", CATALOGUE, game)
-
-
-def is_path(game: Any) -> TypeGuard[str | os.PathLike[str]]:
-    """Whether this is meant as a file. A name's parameters may hold dots and slashes; the name does not."""
-    if not isinstance(game, str):
-        return isinstance(game, os.PathLike)
-    return game.lower().endswith((".toml", ".json")) or bool(set(game.partition(":")[0]) & set("./\\"))

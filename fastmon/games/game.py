@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastmon.games import writing
 from fastmon.support import checks
 from fastmon.support.display import Displayed, Grid
 from fastmon.support.errors import FastmonError, brief
@@ -98,9 +99,17 @@ class Game(Displayed):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .toml or .json file that `load_game` reads back as an equal game."""
-        from fastmon.files.game_files import save_game
+        writing.save(self._as_table(), path)
 
-        save_game(self, path)
+    def _as_table(self) -> dict[str, Any]:
+        shared = np.array_equal(self.signal_probs, np.broadcast_to(self.signal_probs[0], self.signal_probs.shape))
+        probs = self.signal_probs[0] if shared else self.signal_probs
+        if self.deterministic:
+            signals = {"feedback": np.array(self.signals, object)[probs.argmax(axis=-1)].tolist()}
+        else:
+            signals = {"signal_probs": probs.tolist()}
+        names = {"actions": list(self.actions), "outcomes": list(self.outcomes), "signals": list(self.signals)}
+        return {"format": writing.FORMAT, "name": self.name, **names, "reward": self.reward.tolist(), **signals}
 
     @cached_property
     def _digest(self) -> str:

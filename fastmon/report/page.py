@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from fastmon.report import drawing, latex, plots
+from fastmon.results import comparison, export
+from fastmon.results.comparison import Compared, grouped, tables
 from fastmon.results.result import Result, bound_text, listing
-from fastmon.studies.study import Study, grouped, tables
 from fastmon.support import disk
 from fastmon.support.display import Grid, as_html, count, printable
 from fastmon.support.names import short
@@ -37,15 +38,15 @@ _READING = (
 )
 
 
-def write_report(study: Study, folder: disk.PathLike) -> None:
+def write_report(study: Compared, folder: disk.PathLike) -> None:
     target = disk.make_folder(folder)
     disk.write_atomically(target / "report.html", _page(study).encode())
     tex = "\n\\bigskip\n\n".join(f"% {title}\n{latex.tabular(grid)}" for title, grid in tables(study).items())
     disk.write_atomically(target / "table.tex", f"% Needs \\usepackage{{booktabs}}.\n{tex}".encode())
-    study.to_csv(target / "runs.csv")
+    export.to_csv(study.results, target / "runs.csv")
 
 
-def _page(study: Study) -> str:
+def _page(study: Compared) -> str:
     body = [
         "<h1>fastmon report</h1>",
         as_html([_READING]),
@@ -62,9 +63,9 @@ def _page(study: Study) -> str:
     return f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(body) + "\n</body></html>\n"
 
 
-def _figures(study: Study) -> Iterator[str]:
-    sections, fits = grouped(study, "game", "adversary"), study.fits()
-    if swept := sorted({name for result in study for name in result.provenance.get("sweep", {})}):
+def _figures(study: Compared) -> Iterator[str]:
+    sections, fits = grouped(study.results, "game", "adversary"), comparison.fits(study.results, study.measure)
+    if swept := sorted({name for result in study.results for name in result.provenance.get("sweep", {})}):
         yield _heading(2, "Sweeps")
         yield _row([_image(f"Regret against {name}", plots.sweep, study, name) for name in swept])
     for (game, adversary), results in list(sections.items())[:MAX_SECTIONS]:
@@ -81,9 +82,9 @@ def _figures(study: Study) -> Iterator[str]:
         yield as_html([f"Only {MAX_SECTIONS} of {len(sections)} pairs of game and adversary are drawn here."])
 
 
-def _provenance(study: Study) -> Iterator[str]:
+def _provenance(study: Compared) -> Iterator[str]:
     first = study.results[0].provenance
-    versions = dict.fromkeys(", ".join(f"{k} {v}" for k, v in r.provenance["versions"].items()) for r in study)
+    versions = dict.fromkeys(", ".join(f"{k} {v}" for k, v in r.provenance["versions"].items()) for r in study.results)
     yield as_html([f"Seed {first['entropy']}, random streams version {first['stream_version']}.", *versions])
     header = [
         "game",
@@ -94,8 +95,8 @@ def _provenance(study: Study) -> Iterator[str]:
         "block sampling",
         "95% bound on regret",
     ]
-    yield _scrolling(Grid(header, [_settings_row(result) for result in study]))
-    for results in grouped(study, "game").values():
+    yield _scrolling(Grid(header, [_settings_row(result) for result in study.results]))
+    for results in grouped(study.results, "game").values():
         yield f'<div class="scroll">{results[0].game._repr_html_()}</div>'
 
 

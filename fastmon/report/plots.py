@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from fastmon.games.catalogue import GameLike, as_game
+from fastmon.files.game_names import GameLike, as_game
 from fastmon.report import drawing, value_plot
 from fastmon.results import power_law
+from fastmon.results.comparison import Compared
 from fastmon.results.rate_fit import RateFit
 from fastmon.results.result import Result, values_of
-from fastmon.studies.study import Study
 from fastmon.support.display import count
 from fastmon.support.errors import FastmonError, unknown
 from fastmon.support.measures import mean_and_error
@@ -77,23 +77,23 @@ def distribution(results: Result | Iterable[Result], *, measure: str | None = No
     return canvas.finish(f"final {measure} per round", "share of runs")
 
 
-def sweep(study: Study, parameter: str, *, measure: str | None = None, ax: Axes | None = None) -> Axes:
+def sweep(study: Compared, parameter: str, *, measure: str | None = None, ax: Axes | None = None) -> Axes:
     """Mean regret at the largest horizon against a swept parameter, such as "cost" or "game.cost".
 
     Cells that lack the parameter, such as baselines, are drawn as level dashed lines.
     """
-    swept = sorted({name for result in study for name in result.provenance.get("sweep", {})})
+    swept = sorted({name for result in study.results for name in result.provenance.get("sweep", {})})
     matches = [name for name in swept if parameter in (name, name.partition(".")[2])]
     if len(matches) != 1:
         raise unknown("swept parameter", parameter, swept)
-    name, horizon, lines = matches[0], max(result.horizon for result in study), dict[str, list[Result]]()
-    for result in study:
+    name, horizon, lines = matches[0], max(result.horizon for result in study.results), dict[str, list[Result]]()
+    for result in study.results:
         if result.horizon == horizon:
             others = {key: value for key, value in result.provenance["sweep"].items() if key != name}
             key = result.provenance["family"], others, name in result.provenance["sweep"]
             lines.setdefault(repr(key), []).append(result)
     canvas = drawing.Canvas(ax, [line[0] for line in lines.values()], without=name)
-    values = [result.provenance["sweep"][name] for result in study if name in result.provenance["sweep"]]
+    values = [result.provenance["sweep"][name] for result in study.results if name in result.provenance["sweep"]]
     numeric = all(isinstance(x, int | float) and not isinstance(x, bool) for x in values)
     if numeric:
         canvas.ax.set_xscale("log" if 0 < 50 * min(values) <= max(values) else "linear")
@@ -114,7 +114,7 @@ def value(game: GameLike, *, ax: Axes | None = None) -> Axes:
 
 def _own_measure(given: Any, series: Sequence[Result]) -> str | None:
     """The measure of the study that these results are, or the one that they were all played for, if not the default."""
-    if isinstance(given, Study):
+    if hasattr(given, "measure"):
         return given.measure
     measures = {result.provenance.get("measure") for result in series}
     return measures.pop() if len(measures) == 1 and measures != {"expected_regret"} else None

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from fastmon.games.game import Game
+from fastmon.results.guarantees import Guarantees
 from fastmon.support.display import count
 from fastmon.support.measures import in_the_mean, mean_and_error
 from fastmon.support.names import short
-
-if TYPE_CHECKING:
-    from fastmon.results.result import Result
 
 _TRY_WORST_CASE = "For a rate, use --adversary worst-case, which maximises the regret."
 
@@ -23,18 +22,33 @@ class Caveat(NamedTuple):
     text: str
 
 
-def on_results(results: Sequence["Result"], measure: str) -> list[Caveat]:
+class Played(Protocol):
+    """A `Result`, which shows its caveats and so cannot be imported here."""
+
+    @property
+    def game(self) -> Game: ...
+    @property
+    def provenance(self) -> dict[str, Any]: ...
+    @property
+    def outcome_counts(self) -> np.ndarray: ...
+    @property
+    def _guarantees(self) -> Guarantees: ...
+    @property
+    def _rounding(self) -> float: ...
+
+
+def on_results(results: Sequence[Played], measure: str) -> list[Caveat]:
     """For results that differ only in their horizons."""
     found = (check(results, measure) for check in (_misapplied, _other_search, _zero, _negative))
     return [caveat for caveat in found if caveat]
 
 
-def _misapplied(results: Sequence["Result"], measure: str) -> Caveat | None:
+def _misapplied(results: Sequence[Played], measure: str) -> Caveat | None:
     result = next((result for result in results if result._guarantees.misapplied), None)
     if result is None:
         return None
     fault = "does not play those" if result.provenance.get("oblivious") else "adapts to the forecaster"
-    forecaster, adversary = short(result.forecaster), short(result.provenance["adversary"])
+    forecaster, adversary = short(result.provenance["forecaster_played"]), short(result.provenance["adversary"])
     return Caveat(
         "assumes i.i.d. outcomes",
         f"{forecaster} assumes i.i.d. outcomes, but {adversary} {fault}. "
@@ -42,7 +56,7 @@ def _misapplied(results: Sequence["Result"], measure: str) -> Caveat | None:
     )
 
 
-def _other_search(results: Sequence["Result"], measure: str) -> Caveat | None:
+def _other_search(results: Sequence[Played], measure: str) -> Caveat | None:
     provenance = results[-1].provenance
     if "worst_candidate" not in provenance:
         return None
@@ -60,7 +74,7 @@ def _other_search(results: Sequence["Result"], measure: str) -> Caveat | None:
     return None
 
 
-def _zero(results: Sequence["Result"], measure: str) -> Caveat | None:
+def _zero(results: Sequence[Played], measure: str) -> Caveat | None:
     last = results[-1]
     if any(np.abs(getattr(result, measure)).max() > result._rounding for result in results):
         return None
@@ -74,12 +88,12 @@ def _zero(results: Sequence["Result"], measure: str) -> Caveat | None:
     return Caveat("always 0", f"The {measure} is 0 in every run: {why}.{_advice(last)}")
 
 
-def _negative(results: Sequence["Result"], measure: str) -> Caveat | None:
-    def clearly_negative(result: "Result") -> bool:
+def _negative(results: Sequence[Played], measure: str) -> Caveat | None:
+    def clearly_negative(result: Played) -> bool:
         mean, error = mean_and_error(getattr(result, measure))
         return mean < -max(result._rounding, 0 if math.isnan(error) else 2 * error)
 
-    horizons = [count(result.horizon) for result in results if clearly_negative(result)]
+    horizons = [count(result.provenance["horizon"]) for result in results if clearly_negative(result)]
     if not horizons:
         return None
     why = "by changing its action as the outcomes changed"
@@ -92,5 +106,5 @@ def _negative(results: Sequence["Result"], measure: str) -> Caveat | None:
     )
 
 
-def _advice(result: "Result") -> str:
+def _advice(result: Played) -> str:
     return "" if "worst_candidate" in result.provenance else f" {_TRY_WORST_CASE}"

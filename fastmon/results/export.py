@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from fastmon.results.result import Result, optional
+from fastmon.results.result import Result
 from fastmon.support.disk import PathLike, write_atomically
 from fastmon.support.measures import MEASURES
+from fastmon.support.optional import optional
 
 AXES = ("game", "forecaster", "adversary", "horizon")
 _VALUES = (*MEASURES, "mean_reward")

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from fastmon.forecasters import Forecaster, as_forecaster
+from fastmon.forecasters import Forecaster
+from fastmon.forecasters.registry import as_forecaster
 from fastmon.games.game import Game
 from fastmon.support.errors import FastmonError
 from fastmon.support.measures import in_the_mean

@@ -1,4 +1,4 @@
-"""The rate at which regret falls with the horizon."""
+"""A rate fitted to results at several horizons, and how it is shown."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,18 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from fastmon.adversaries import AdversaryLike, as_adversary
-from fastmon.engine.plan import Options, Plan
-from fastmon.experiments import runner
-from fastmon.forecasters import ForecasterLike, as_forecaster
-from fastmon.games.catalogue import GameLike, as_game
 from fastmon.results import caveats, power_law
 from fastmon.results.caveats import Caveat
 from fastmon.results.result import Result, as_option, bound_text, title_of, values_of
-from fastmon.support import checks
-from fastmon.support.disk import PathLike
 from fastmon.support.display import Displayed, Grid, count, plus_minus
-from fastmon.support.errors import FastmonError
 from fastmon.support.measures import mean_and_error
 
 _UNINFORMATIVE = 0.3  # a range this wide holds most of the rates that the theory knows
@@ -174,34 +166,3 @@ def _doubts(law: power_law.PowerLaw, runs: int) -> Iterator[Caveat]:
 
 def _round_up(runs: float) -> int:
     return 2 ** math.ceil(math.log2(runs))
-
-
-def estimate_rate(
-    game: GameLike,
-    forecaster: ForecasterLike = "lms",
-    adversary: AdversaryLike = "best-response",
-    *,
-    horizons: Sequence[float] = (10**4, 10**5, 10**6, 10**7),
-    runs: int = 64,
-    rng: Any = None,
-    measure: str = "expected_regret",
-    block_sampling: bool = True,
-    rewards: Any = None,
-    threads: int | None = None,
-    executor: Any = None,
-    out: PathLike | None = None,
-    progress: bool = False,
-) -> RateFit:
-    """Tune and play the forecaster anew for each horizon, and fit the exponent of its mean regret.
-
-    `measure` is the field of `Result` to fit. The other arguments are those of `simulate`.
-    """
-    lengths, options = checks.horizons(horizons), Options(block_sampling=block_sampling, rewards=rewards)
-    if len(lengths) < 2:
-        raise FastmonError("a rate needs two horizons or more")
-    game = as_game(game)
-    players = as_forecaster(forecaster), as_adversary(adversary)._resolved(game)
-    plans = [Plan(game, *players, horizon, runs, options) for horizon in lengths]
-    for plan in plans:
-        plan.fit_on(measure)
-    return fit_rate(runner.play(plans, rng=rng, threads=threads, executor=executor, out=out, show=progress), measure)

@@ -1,7 +1,5 @@
 """The result of many runs of one match."""
 
-import importlib
-import math
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fastmon.forecasters.shared import bounds
 from fastmon.forecasters.shared.bounds import Bound
 from fastmon.games.game import Game
 from fastmon.results import caveats
@@ -18,6 +17,7 @@ from fastmon.support.display import Displayed, Grid, count, plus_minus
 from fastmon.support.errors import FastmonError
 from fastmon.support.measures import MEASURES, NO_PSEUDO_REGRET, mean_and_error
 from fastmon.support.names import short
+from fastmon.support.optional import optional
 
 LEVELS = (0.05, 0.5, 0.95)
 
@@ -106,7 +106,7 @@ class Result(Displayed):
     def bound(self) -> Bound | None:
         """The forecaster's bound on `regret` at delta = 0.05, if it has one."""
         stored = self.provenance["bound"]
-        return None if stored is None else Bound(**replaced(stored, None, math.inf))
+        return None if stored is None else bounds.from_json(stored)
 
     @property
     def _guarantees(self) -> Guarantees:
@@ -185,13 +185,6 @@ def from_columns(game: Game, provenance: dict[str, Any], columns: Mapping[str, n
     return Result(game, provenance, **fields)
 
 
-def replaced(value: Any, old: Any, new: Any) -> Any:
-    """Throughout nested dicts."""
-    if isinstance(value, dict):
-        return {key: replaced(item, old, new) for key, item in value.items()}
-    return new if value == old else value
-
-
 def measures_of(result: Result) -> list[str]:
     return [measure for measure in MEASURES if getattr(result, measure) is not None]
 
@@ -215,11 +208,3 @@ def as_option(result: Result) -> str:
 def bound_text(result: Result) -> str:
     bound = result.bound
     return "none" if bound is None else f"{bound.value:.3g}{' (vacuous)' if bound.vacuous else ''}"
-
-
-def optional(module: str) -> Any:
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        extra = {"distributed": "dask"}.get(module, module)
-        raise FastmonError(f"this needs {module}: install fastmon with its [{extra}] extra") from None

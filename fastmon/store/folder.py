@@ -9,7 +9,7 @@ from fastmon.adversaries import as_adversary
 from fastmon.engine.job import Job
 from fastmon.engine.order import Order
 from fastmon.engine.plan import Found, Plan, versions
-from fastmon.files import game_files
+from fastmon.games import writing
 from fastmon.store import same_code
 from fastmon.store.manifest import (
     FORMAT,
@@ -155,7 +155,7 @@ class Folder:
         write_json(self._path / MANIFEST, {**manifest, "cells": list(cells.values()), "written_by": writers})
         for key, value in games.items():
             disk.write_atomically(
-                disk.make_folder(self._path / "games") / f"{key}.json", game_files.as_json(value).encode()
+                disk.make_folder(self._path / "games") / f"{key}.json", writing.as_json(value._as_table()).encode()
             )
         for leftover in self._path.rglob(f"{disk.UNFINISHED}*"):
             leftover.unlink(missing_ok=True)

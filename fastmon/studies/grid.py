@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from fastmon.adversaries import as_adversary
 from fastmon.engine.plan import Options, Plan
 from fastmon.files import game_files
-from fastmon.forecasters import as_forecaster
-from fastmon.games.catalogue import as_game, is_path
+from fastmon.files.game_names import as_game, is_path
+from fastmon.forecasters.registry import as_forecaster
 from fastmon.games.game import Game
 from fastmon.support import checks, disk, names
 from fastmon.support.errors import FastmonError, FastmonWarning, brief

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
+from fastmon.experiments.rates import estimate_rate
 from fastmon.report import drawing, latex, plots
-from fastmon.results.rate_fit import RateFit, estimate_rate, notes_text, range_text
+from fastmon.results.rate_fit import RateFit, notes_text, range_text
 from fastmon.support import disk
 from fastmon.support.display import Grid, count
 

@@ -55,3 +55,30 @@ def neighbours(parts: Parts) -> list[Neighbours]:
 def globally_observable(parts: Parts) -> bool:
     """Whether all signals together reveal the differences between Pareto-optimal actions."""
     return spans(parts.hull.constraints, parts.pure_pieces.gains - parts.pure_pieces.gains[0])
+
+
+def kind(parts: Parts) -> str:
+    if len(parts.pure_pieces.gains) == 1:
+        return "trivial"
+    if not globally_observable(parts):
+        return "hopeless"
+    return "easy" if all(pair.local for pair in neighbours(parts)) else "hard"
+
+
+def gap(parts: Parts) -> float:
+    """The largest r(i, q) - z over laws q and q' that look alike, where no action earns more than z at q'."""
+    if parts.rewards_observable:
+        return 0.0
+    rewards, laws = parts.pure_pieces.gains, parts.hull.constraints
+    (actions, outcomes), rank = rewards.shape, len(laws)
+    matrix = np.block(
+        [
+            [laws, -laws, np.zeros((rank, 1))],
+            [np.ones(outcomes), np.zeros(outcomes), 0],
+            [0 * rewards, rewards, -np.ones((actions, 1))],
+        ]
+    )
+    rows = ([0] * rank + [1] + [-np.inf] * actions, [0] * rank + [1] + [0] * actions)
+    program = Program().load(matrix, rows, (0, np.inf))
+    costs = [np.concatenate([reward, np.zeros(outcomes), [-1]]) for reward in rewards]
+    return max(0.0, round(max(float(program.maximize(cost) @ cost) for cost in costs), 12))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastmon.games.catalogue import GameLike, as_game
+from fastmon.files.game_names import GameLike, as_game
 from fastmon.games.game import Game
 from fastmon.jit.state import allocate
 from fastmon.support import checks

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastmon.forecasters.base import Forecaster, Strategy, unit_eta
 from fastmon.forecasters.shared import estimates
+from fastmon.forecasters.shared.base import Forecaster, Strategy, unit_eta
 from fastmon.forecasters.shared.weights import Schedule
 from fastmon.games.game import Game
 from fastmon.players.match import Match

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.base import Forecaster, Seen, Strategy, learn, mix
 from fastmon.forecasters.lms.blocks import ceiling_power
+from fastmon.forecasters.shared.base import Forecaster, Seen, Strategy, learn, mix
 from fastmon.forecasters.vertex.vertex_hedge import VertexHedge, table_objection
 from fastmon.games.game import Game
 from fastmon.jit.compiler import implements, inline, routine

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.base import Forecaster, Seen, Strategy, learn, mix
+from fastmon.forecasters.shared.base import Forecaster, Seen, Strategy, learn, mix
 from fastmon.games.game import Game
 from fastmon.jit.compiler import implements
 from fastmon.jit.lanes import PerRunArray

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.base import Forecaster, Seen, Strategy, learn, mix
 from fastmon.forecasters.baselines.cbp import HOPELESS
+from fastmon.forecasters.shared.base import Forecaster, Seen, Strategy, learn, mix
 from fastmon.games.game import Game
 from fastmon.jit.compiler import implements, inline
 from fastmon.jit.draws import Purpose, normal, uniform

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.base import Seen, Strategy, learn, mix, unit_eta
+from fastmon.forecasters.shared.base import Seen, Strategy, learn, mix, unit_eta
 from fastmon.forecasters.shared.bounds import Theorem, azuma, hedge_eta, hedge_terms
 from fastmon.forecasters.shared.weights import Schedule, mix_with_uniform
 from fastmon.jit.compiler import Function, implements, inline, routine

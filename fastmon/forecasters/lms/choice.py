@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, fields
 
-from fastmon.forecasters.base import Forecaster
 from fastmon.forecasters.lms.det_action import DetAction
 from fastmon.forecasters.lms.det_outcome import DetOutcome
 from fastmon.forecasters.lms.random_action import RandomAction
 from fastmon.forecasters.lms.random_outcome import RandomOutcome
+from fastmon.forecasters.shared.base import Forecaster
 from fastmon.games.game import Game
 from fastmon.support import names
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastmon.forecasters.base import Forecaster, Strategy, unit_eta
 from fastmon.forecasters.shared import estimates
+from fastmon.forecasters.shared.base import Forecaster, Strategy, unit_eta
 from fastmon.forecasters.shared.bounds import full_information, hedge_eta
 from fastmon.forecasters.shared.weights import Schedule
 from fastmon.games.game import Game

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from fastmon.forecasters.base import MIN_GAMMA, Forecaster, Strategy
 from fastmon.forecasters.lms import blocks
+from fastmon.forecasters.shared.base import MIN_GAMMA, Forecaster, Strategy
 from fastmon.forecasters.shared.bounds import MAX_DEFAULT_GAMMA
 from fastmon.games.game import Game
 from fastmon.players.match import Match

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from fastmon.forecasters.base import Forecaster, Strategy
 from fastmon.forecasters.lms import blocks
+from fastmon.forecasters.shared.base import Forecaster, Strategy
 from fastmon.games.game import Game
 from fastmon.players.match import Match
 

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -104,3 +104,18 @@ class Noise(NamedTuple):
 
     def _floor(self, gamma: float) -> float:
         return gamma if self.exploring_cost is not None and gamma else 1.0
+
+
+def as_json(bound: Bound) -> dict[str, Any]:
+    """JSON has no infinity, so None stands for it."""
+    return _replaced(asdict(bound), math.inf, None)
+
+
+def from_json(stored: dict[str, Any]) -> Bound:
+    return Bound(**_replaced(stored, None, math.inf))
+
+
+def _replaced(value: Any, old: Any, new: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _replaced(item, old, new) for key, item in value.items()}
+    return new if value == old else value

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.base import Seen, learn, mix
+from fastmon.forecasters.shared.base import Seen, learn, mix
 from fastmon.forecasters.shared.weights import Schedule, mix_with_uniform
 from fastmon.jit.compiler import implements, inline
 from fastmon.jit.lanes import PerRun, PerRunArray, add_column, dot

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.base import Forecaster, Seen, Strategy, learn, mix, unit_eta
+from fastmon.forecasters.shared.base import Forecaster, Seen, Strategy, learn, mix, unit_eta
 from fastmon.forecasters.shared.bounds import Theorem, hedge_eta
 from fastmon.forecasters.shared.weights import Schedule, exponentiate
 from fastmon.forecasters.vertex.estimator import estimator

@@ -2,8 +2,8 @@
 
 from typing import Any, ClassVar, NamedTuple
 
+from fastmon.files.game_names import GameLike, as_game
 from fastmon.forecasters.shared.bounds import Theorem
-from fastmon.games.catalogue import GameLike, as_game
 from fastmon.games.game import Game
 from fastmon.jit.lanes import PerRun, PerRunArray
 from fastmon.players.match import Match
