@@ -1,7 +1,7 @@
 """The block loop: while p and the adversary's law hold still, draw the counts instead of the rounds."""
 
 from fastmon.adversaries.base import steady_law
-from fastmon.engine.arena import Arena, Ledger, Sampler, States
+from fastmon.engine.states import Arena, Ledger, Sampler, States
 from fastmon.forecasters.lms.blocks import Blocks, close_block
 from fastmon.forecasters.shared.base import mix
 from fastmon.jit.binomial import multinomial

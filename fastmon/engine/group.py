@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.engine.arena import States
+from fastmon.engine.states import States
 from fastmon.engine.blocks import play_blocks
 from fastmon.engine.job import Job
 from fastmon.engine.rounds import play_rounds, play_rounds_with_user_code

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastmon.adversaries.base import Opponent
-from fastmon.engine import arena
+from fastmon.engine import states as arena
 from fastmon.engine.scoring import Scorer
 from fastmon.forecasters.shared.base import Strategy
 from fastmon.jit.compiler import BUILD

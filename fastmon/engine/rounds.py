@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fastmon.adversaries.base import choose
-from fastmon.engine.arena import FixedSignals, RandomSignals, States, Trace
+from fastmon.engine.states import FixedSignals, RandomSignals, States, Trace
 from fastmon.forecasters.shared.base import Seen, learn, mix
 from fastmon.jit.compiler import hosting_user_code, implements, inline, kernel
 from fastmon.jit.draws import draw, invert_row, uniform

@@ -9,7 +9,7 @@ from concurrent.futures import BrokenExecutor, CancelledError
 from typing import Any
 
 from fastmon.engine.group import Report, Shard
-from fastmon.engine.order import Order
+from fastmon.engine.backlog import Order
 from fastmon.engine.pools import Pool
 from fastmon.support.errors import FastmonError
 

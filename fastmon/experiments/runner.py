@@ -5,7 +5,7 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
-from fastmon.engine.order import Order
+from fastmon.engine.backlog import Order
 from fastmon.engine.plan import MAX_RESULT_VALUES, Plan
 from fastmon.engine.pools import Pool, open_pool
 from fastmon.engine.scheduler import execute, remaining_cost

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fastmon.engine.order import Order
+from fastmon.engine.backlog import Order
 from fastmon.engine.plan import Found, Plan
 from fastmon.engine.scoring import Columns
 from fastmon.search.ladder import Pilot, Steps

@@ -7,7 +7,7 @@ from typing import Any
 
 from fastmon.adversaries import as_adversary
 from fastmon.engine.job import Job
-from fastmon.engine.order import Order
+from fastmon.engine.backlog import Order
 from fastmon.engine.plan import Found, Plan, versions
 from fastmon.games import writing
 from fastmon.store import same_code
@@ -21,7 +21,7 @@ from fastmon.store.manifest import (
     write_json,
 )
 from fastmon.store.settings import Labels, differing
-from fastmon.store.shards import StoredOrder
+from fastmon.store.runs import StoredOrder
 from fastmon.support import checks, disk
 from fastmon.support.errors import FastmonError
 from fastmon.version import STREAM_VERSION

@@ -10,7 +10,7 @@ from fastmon.files import game_files
 from fastmon.games.game import Game
 from fastmon.results.result import Result, from_columns
 from fastmon.store.manifest import SETTINGS, read_json, read_manifest
-from fastmon.store.shards import read_finished
+from fastmon.store.runs import read_finished
 from fastmon.support import disk
 from fastmon.support.errors import FastmonError, FastmonWarning
 

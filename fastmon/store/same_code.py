@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.engine.order import Order
+from fastmon.engine.backlog import Order
 from fastmon.engine.plan import Plan
 from fastmon.engine.scoring import Columns
-from fastmon.store.shards import read_finished
+from fastmon.store.runs import read_finished
 from fastmon.support.errors import FastmonError
 
 _RUNS_REPLAYED = 2

@@ -10,7 +10,7 @@ import numpy as np
 
 from fastmon.engine.group import Shard, joined
 from fastmon.engine.job import Job
-from fastmon.engine.order import Order, in_run_order
+from fastmon.engine.backlog import Order, in_run_order
 from fastmon.engine.scoring import Columns
 from fastmon.support.disk import write_atomically
 from fastmon.support.errors import FastmonWarning
