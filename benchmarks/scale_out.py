@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 import fastmon as fm
 from benchmarks import timing
 from fastmon.engine import pools
-from fastmon.engine.group import Shard, advance
+from fastmon.engine.group import Task, advance
 from fastmon.engine.plan import Options, Plan
 
 GRID = {"games": ["label-efficient", "dynamic-pricing"], "forecasters": ["lms", "vertex-hedge"], "rng": 0}
@@ -31,7 +31,7 @@ def task_overhead(client: Client) -> None:
     pools._Dask.task_cost = cost
     print(f"CPU time per task, client and scheduler together: {1000 * spent / tasks:.1f} ms")
     job = Plan(fm.games.label_efficient(), fm.forecasters.LMS(), fm.adversaries.IID(), 10**9, 16, Options()).job(0)
-    state = advance(job, Shard(0, 16, 16), seconds=0).rest
+    state = advance(job, Task(0, 16, 16), seconds=0).rest
     print(f"A job takes {len(pickle.dumps(job)):,} bytes, and a paused group {len(pickle.dumps(state)):,}")
 
 

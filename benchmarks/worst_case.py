@@ -16,7 +16,7 @@ from fastmon.adversaries.phases import Lineup
 from fastmon.files.game_names import as_game
 from fastmon.forecasters.registry import as_forecaster
 from fastmon.search.starts import kinks, saddle
-from fastmon.table.table import parts_of
+from fastmon.table.analysis import analysis_of
 from tests.oracles import random_game
 
 SMALL = (
@@ -41,11 +41,11 @@ def games(seed: int) -> dict[str, fm.Game]:
 
 def grid_of_laws(game: fm.Game, horizon: int) -> np.ndarray:
     """Every mixture in halves (in tenths, of two outcomes), and laws on and beside the sharpest ties."""
-    outcomes, parts = len(game.outcomes), parts_of(game)
+    outcomes, analysis = len(game.outcomes), analysis_of(game)
     draws = itertools.combinations_with_replacement(np.eye(outcomes), 10 if outcomes == 2 else 2)
     laws = [np.mean(each, axis=0) for each in draws]
-    for kink, step in itertools.product(kinks(parts)[:2], (0, horizon ** (-1 / 2), horizon ** (-1 / 3))):
-        laws += [saddle(parts, kink.law + step * (side - kink.law)) for side in kink.sides]
+    for kink, step in itertools.product(kinks(analysis)[:2], (0, horizon ** (-1 / 2), horizon ** (-1 / 3))):
+        laws += [saddle(analysis, kink.law + step * (side - kink.law)) for side in kink.sides]
     return np.unique(np.round(laws, 12), axis=0)
 
 

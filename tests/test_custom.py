@@ -9,7 +9,7 @@ import pytest
 
 import fastmon as fm
 from fastmon.adversaries import Custom as Adversary
-from fastmon.engine.group import Shard, advance
+from fastmon.engine.group import Task, advance
 from fastmon.engine.plan import Options, Plan
 from fastmon.forecasters import Custom
 
@@ -74,10 +74,10 @@ def test_a_paused_users_run_goes_on_with_the_same_bits():
 
     forecaster = fm.forecasters.Doubling(Custom(draw_a_bias, noisy, lambda state, t, p, action, signal: None))
     job = Plan(fm.games.apple_tasting(), forecaster, fm.adversaries.IID(), 300, 1, Options()).job(0)
-    rows, shard = None, Shard(0, 1, 1)
-    while shard is not None:
-        rows, shard = advance(job, shard, seconds=0)
-    assert rows["expected_regret"] == advance(job, Shard(0, 1, 1), math.inf).rows["expected_regret"]
+    rows, task = None, Task(0, 1, 1)
+    while task is not None:
+        rows, task = advance(job, task, seconds=0)
+    assert rows["expected_regret"] == advance(job, Task(0, 1, 1), math.inf).rows["expected_regret"]
 
 
 def negative(totals, t, p):

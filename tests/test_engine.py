@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 
 import fastmon as fm
 from fastmon.adversaries import IID, Markov, Prior, Replay, Switching
-from fastmon.engine.group import Shard, advance, joined
+from fastmon.engine.group import Task, advance, joined
 from fastmon.engine.plan import Options, Plan
 from fastmon.files.game_names import as_game
 from tests import oracles, plain
@@ -136,14 +136,14 @@ def test_lanes_have_the_bits_of_single_runs(game, adversary):
 def test_pausing_after_every_slice_changes_nothing(game, forecaster, width):
     players = fm.forecasters.as_forecaster(forecaster), Prior()
     job = Plan(as_game(game), *players, 5000, 20, Options(checkpoints=5)).job(0)
-    shard, parts, pauses = Shard(0, 20, width), [], 0
-    while shard is not None:
-        rows, shard = advance(job, shard, seconds=0)
-        parts += [rows] * (rows is not None)
+    task, analysis, pauses = Task(0, 20, width), [], 0
+    while task is not None:
+        rows, task = advance(job, task, seconds=0)
+        analysis += [rows] * (rows is not None)
         pauses += 1
-    whole = advance(job, Shard(0, 20, width), math.inf).rows
+    whole = advance(job, Task(0, 20, width), math.inf).rows
     assert pauses > 20
-    assert all(np.array_equal(joined(parts)[name], whole[name]) for name in whole)
+    assert all(np.array_equal(joined(analysis)[name], whole[name]) for name in whole)
 
 
 @pytest.mark.parametrize("forecaster", ["lms:eta=1e6", "lms:eta=1e100,gamma=1e-9", "vertex-hedge:eta=1e6"])

@@ -7,7 +7,7 @@ from scipy import stats
 import fastmon as fm
 from fastmon.files.game_names import as_game
 from fastmon.forecasters.vertex.estimator import estimator
-from fastmon.table.table import parts_of
+from fastmon.table.analysis import analysis_of
 from tests import oracles, plain
 
 RANDOM_OUTCOME = fm.Game(
@@ -75,9 +75,9 @@ def test_feedexp3(game):
 @pytest.mark.parametrize("game", ["lms-example", "xor", "lattimore", "channel-access"])
 def test_vertex_hedge(game):
     def make(game, tuning, run):
-        parts = parts_of(game)
+        analysis = analysis_of(game)
         return plain.VertexHedge(
-            game, parts.decision_pieces.mixes, estimator(parts), tuning["eta"], tuning.get("gamma", 0)
+            game, analysis.decision_pieces.mixes, estimator(analysis), tuning["eta"], tuning.get("gamma", 0)
         )
 
     check_same_play(game, "vertex-hedge", make)

@@ -8,7 +8,7 @@ import fastmon as fm
 from benchmarks import coverage
 from fastmon.forecasters.vertex.estimator import estimator
 from fastmon.results import power_law
-from fastmon.table.table import parts_of
+from fastmon.table.analysis import analysis_of
 from tests import oracles
 
 HORIZONS = np.array([1e3, 1e4, 1e5, 1e6])
@@ -104,16 +104,16 @@ def test_vertex_hedge_beats_the_papers_rate_on_the_example():
 
 @given(oracles.awkward_games())
 def test_vertex_hedges_estimates_are_unbiased(game):
-    parts = parts_of(game)
-    known, observed, exploration, _ = estimator(parts)
+    analysis = analysis_of(game)
+    known, observed, exploration, _ = estimator(analysis)
     rows = oracles.columns(game) / (len(game.actions) if game.outcome_only else 1)
-    error = known[:, None] + observed @ rows - parts.decision_pieces.gains
+    error = known[:, None] + observed @ rows - analysis.decision_pieces.gains
     assert np.ptp(error, axis=0).max() < 1e-7
     assert not observed.reshape(len(known), len(exploration), -1)[:, exploration == 0].any()
 
 
 def test_vertex_hedge_explores_only_what_informs():
-    assert estimator(parts_of(fm.games.label_efficient())).exploration.tolist() == [1, 0, 0]
+    assert estimator(analysis_of(fm.games.label_efficient())).exploration.tolist() == [1, 0, 0]
 
 
 def test_vertex_hedge_refuses_a_huge_table():

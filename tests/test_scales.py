@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastmon as fm
-from fastmon.table.table import parts_of
+from fastmon.table.analysis import analysis_of
 from tests import exact
 
 
@@ -46,7 +46,7 @@ def test_rounding_noise_and_accidental_near_ties_pass_without_a_word():
     crowded = fm.Game(reward=np.random.default_rng(0).random((200, 500)), feedback=np.arange(500) % 2)
     with warnings.catch_warnings(action="error"):
         assert fm.classify(noisy).kind == "trivial"
-        assert parts_of(crowded).zooms == 0
+        assert analysis_of(crowded).zooms == 0
 
 
 @pytest.mark.parametrize("strength", [1e-5, 1e-6, 1e-7, 1e-8])
@@ -108,12 +108,12 @@ def rational_law(rng, size):
 def test_the_supported_scales_agree_with_rational_arithmetic(rational_game, seed):
     (reward, probs), rng = rational_game, np.random.default_rng(seed)
     game = fm.Game(reward=reward.astype(float), signal_probs=probs.astype(float))
-    found, parts, close = fm.classify(game), parts_of(game), {"abs": max(1e-6, 1e-8 * np.ptp(game.reward))}
+    found, analysis, close = fm.classify(game), analysis_of(game), {"abs": max(1e-6, 1e-8 * np.ptp(game.reward))}
     assert (found.pareto, found.summary()["kind"]) == (exact.pareto(reward), exact.kind(reward, probs))
     for _ in range(2):
         p, q = (rational_law(rng, size) for size in reward.shape)
         value, rho = float(exact.value(reward, probs, q)), float(exact.rho(reward, probs, p, q))
-        scored = parts.scale.to_user((parts.value_pieces.gains @ q.astype(float)).max())
+        scored = analysis.scale.to_user((analysis.value_pieces.gains @ q.astype(float)).max())
         assert scored == pytest.approx(value, **close)
         for table in (fm.tabulate(game), fm.tabulate(game, budget=0)):
             law = game.signal_law(q.astype(float))

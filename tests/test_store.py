@@ -39,16 +39,16 @@ def contents(folder):
 
 @pytest.fixture
 def played(monkeypatch):
-    """The (horizon, shard) of every task that local threads are given."""
+    """The (horizon, task) of every task that local threads are given."""
     tasks, advance = [], pools.advance
     monkeypatch.setattr(
-        pools, "advance", lambda job, shard, s: tasks.append((job.horizon, shard)) or advance(job, shard, s)
+        pools, "advance", lambda job, task, s: tasks.append((job.horizon, task)) or advance(job, task, s)
     )
     return tasks
 
 
 def fresh_runs(tasks):
-    return {(horizon, run) for horizon, shard in tasks for run in range(shard.first, shard.first + shard.size)}
+    return {(horizon, run) for horizon, task in tasks for run in range(task.first, task.first + task.size)}
 
 
 def test_only_what_is_new_is_played(tmp_path, played):
@@ -122,10 +122,10 @@ def test_a_second_writer_is_refused(tmp_path):
 @pytest.mark.parametrize(
     "damage", [lambda data: data[: len(data) // 2], lambda data: b"", lambda data: data[:900] + bytes(99) + data[999:]]
 )
-def test_a_damaged_shard_is_played_again(damage, tmp_path):
+def test_a_damaged_file_is_played_again(damage, tmp_path):
     whole = fm.run_study(**GRID, out=tmp_path)
-    shard = min(tmp_path.rglob("runs-*.npz"))
-    shard.write_bytes(damage(shard.read_bytes()))
+    file = min(tmp_path.rglob("runs-*.npz"))
+    file.write_bytes(damage(file.read_bytes()))
     with pytest.raises(fm.FastmonError, match="damaged"):
         fm.load_study(tmp_path)
     with pytest.warns(fm.FastmonWarning, match="damaged"):

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import fastmon as fm
 from fastmon.files.game_names import as_game
+from fastmon.table.analysis import analysis_of
 from fastmon.table.cone import extreme_rays
-from fastmon.table.table import parts_of
 from tests import oracles
 
 CASES = json.loads((Path(__file__).parent / "data/reference_values.json").read_text())["games"]
@@ -148,8 +148,8 @@ def test_a_game_past_the_budget_stays_exact_in_little_memory():
 
 @given(oracles.awkward_games())
 def test_each_piece_of_v_is_guaranteed_by_its_mix(game):
-    parts = parts_of(game)
-    assert (parts.value_pieces.mixes @ parts.reward >= parts.value_pieces.gains - 1e-8).all()
+    analysis = analysis_of(game)
+    assert (analysis.value_pieces.mixes @ analysis.reward >= analysis.value_pieces.gains - 1e-8).all()
 
 
 def test_cone_lists_the_corners_of_a_degenerate_polytope():

@@ -6,7 +6,7 @@ import numpy as np
 
 import fastmon as fm
 from fastmon.forecasters.vertex.estimator import estimator
-from fastmon.table.table import parts_of
+from fastmon.table.analysis import analysis_of
 
 SECTION_4, SECTION_7, VERTEX_HEDGE = range(3)
 _KINDS = {"lms-det-outcome": SECTION_4, "lms-det-action": SECTION_7, "vertex-hedge": VERTEX_HEDGE}
@@ -37,11 +37,11 @@ def problem(result: fm.Result, q: list[float]) -> Problem:
     mixes, known, exploration = np.eye(actions), np.zeros(actions), np.full(actions, 1 / actions)
     gains = game.reward @ np.linalg.pinv(game.signal_probs.transpose(0, 2, 1).reshape(-1, outcomes))
     if kind == VERTEX_HEDGE:
-        known, gains, exploration, _ = estimator(parts_of(game))
+        known, gains, exploration, _ = estimator(analysis_of(game))
         known, gains, mixes = (
             known * np.ptp(game.reward),
             gains * np.ptp(game.reward),
-            parts_of(game).decision_pieces.mixes,
+            analysis_of(game).decision_pieces.mixes,
         )
     steps = eta * gains.T[np.arange(actions)[:, None] * signals + signal_of]
     tables = np.array(game.reward), signal_of, np.cumsum(q)[:-1], steps, eta * known, mixes

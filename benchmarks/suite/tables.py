@@ -21,7 +21,7 @@ class Tables:
         self.game = random_game(*map(int, name[7:].split("x"))) if name.startswith("random") else as_game(name)
 
     def time_whole_table(self, name: str) -> object:
-        table.parts_of.cache_clear()
+        table.analysis_of.cache_clear()
         table._table.cache_clear()
         built = fm.tabulate(self.game)
         return built.vertices, built.is_linear, built.lipschitz, built.subgradient_bound

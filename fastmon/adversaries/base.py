@@ -21,7 +21,7 @@ def steady_law(state: Any, t: int, p: PerRunArray, law: PerRunArray) -> int:  # 
     """Write the law of round t's outcome, and return for how many rounds it holds if p does. Optional."""
 
 
-class Opponent(NamedTuple):
+class TunedAdversary(NamedTuple):
     """An adversary made ready for one match.
 
     Attributes:
@@ -61,5 +61,5 @@ class Adversary(Named):
         """The same adversary, with anything that it reads from a file read."""
         return self
 
-    def _prepare(self, match: Match) -> Opponent:
+    def _prepare(self, match: Match) -> TunedAdversary:
         raise NotImplementedError

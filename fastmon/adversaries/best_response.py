@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.adversaries.base import FOREVER, Adversary, Opponent, choose, steady_law
+from fastmon.adversaries.base import FOREVER, Adversary, TunedAdversary, choose, steady_law
 from fastmon.jit.compiler import implements, inline
 from fastmon.jit.lanes import PerRun, PerRunArray, dot
 from fastmon.jit.vectors import where
@@ -21,10 +21,10 @@ class BestResponse(Adversary):
     name = "best-response"
     oblivious = False
 
-    def _prepare(self, match: Match) -> Opponent:
+    def _prepare(self, match: Match) -> TunedAdversary:
         # Measured from each action's worst reward, no terms cancel, so even tiny weights decide rightly.
         above_worst = match.rewards - match.rewards.min(axis=2, keepdims=True)
-        return Opponent(Responder(above_worst.transpose(0, 2, 1).copy()), FOREVER)
+        return TunedAdversary(Responder(above_worst.transpose(0, 2, 1).copy()), FOREVER)
 
 
 class Responder(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from fastmon.adversaries.base import Adversary, Opponent, choose
+from fastmon.adversaries.base import Adversary, TunedAdversary, choose
 from fastmon.jit.compiler import implements
 from fastmon.jit.draws import Purpose, Streams
 from fastmon.jit.state import scratch
@@ -54,14 +54,14 @@ class Custom(Adversary):
     def __str__(self) -> str:
         return self.name
 
-    def _prepare(self, match: Match) -> Opponent:
+    def _prepare(self, match: Match) -> TunedAdversary:
         slot = Started(self.start, match.game, match.horizon, Purpose.ADVERSARY)
         own, call = slot.fill(Streams(0, 0, 1)), "choose(state, t, p, last_action)"
         step, returned = user_steps.compiled(self.choose, call, own, 0, np.zeros(match.actions), 0)
         if not isinstance(returned, numba.types.Integer):
             raise FastmonError(f"{call} must always return an integer, the outcome; it returns {returned}")
         state = UsersAdversary(step, slot, match.outcomes, scratch(3, dtype=np.int64), scratch(match.actions))
-        return Opponent(state, wide=False)
+        return TunedAdversary(state, wide=False)
 
 
 class UsersAdversary(NamedTuple):

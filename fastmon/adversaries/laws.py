@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.adversaries.base import FOREVER, Adversary, Opponent, choose, steady_law
+from fastmon.adversaries.base import FOREVER, Adversary, TunedAdversary, choose, steady_law
 from fastmon.adversaries.phases import Lineup
 from fastmon.jit.compiler import implements, inline
 from fastmon.jit.draws import Purpose, invert, thresholds, uniform
@@ -27,10 +27,10 @@ class IID(Adversary):
     def __post_init__(self) -> None:
         self._check("q", checks.laws, (1,))
 
-    def _prepare(self, match: Match) -> Opponent:
+    def _prepare(self, match: Match) -> TunedAdversary:
         q = self.q or np.full(match.outcomes, 1 / match.outcomes)
         checks.length(q, "q", match.outcomes, "outcomes")
-        return Opponent(_cycle(np.array([q]), FOREVER), FOREVER, law=np.array([q]))
+        return TunedAdversary(_cycle(np.array([q]), FOREVER), FOREVER, law=np.array([q]))
 
 
 @dataclass(frozen=True)
@@ -56,12 +56,12 @@ class Switching(Adversary):
         if self.period is not None and self.at is not None:
             raise FastmonError("give switching either a period or the rounds to switch at, not both")
 
-    def _prepare(self, match: Match) -> Opponent:
+    def _prepare(self, match: Match) -> TunedAdversary:
         checks.length(self.laws, "each of the laws", match.outcomes, "outcomes")
         if self.at is not None:
             return Lineup(np.array([self.laws]), np.array([self.at]), np.zeros(1, int))._prepare(match)
         period = self.period or -(-match.horizon // len(self.laws))
-        return Opponent(_cycle(np.array(self.laws), period), period)
+        return TunedAdversary(_cycle(np.array(self.laws), period), period)
 
 
 def _switch_rounds(values: Any, name: str, count: int) -> list[int]:

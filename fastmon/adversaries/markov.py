@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.adversaries.base import Adversary, Opponent, choose
+from fastmon.adversaries.base import Adversary, TunedAdversary, choose
 from fastmon.jit.compiler import implements
 from fastmon.jit.draws import Purpose, invert_row, thresholds, uniform
 from fastmon.jit.lanes import PerRun, PerRunArray, pair_index
@@ -35,12 +35,12 @@ class Markov(Adversary):
         if len(self.transition) != len(self.transition[0]):
             raise FastmonError(f"transition must be square, not of shape {np.shape(self.transition)}")
 
-    def _prepare(self, match: Match) -> Opponent:
+    def _prepare(self, match: Match) -> TunedAdversary:
         initial = self.initial or np.full(match.outcomes, 1 / match.outcomes)
         checks.length(self.transition, "each row of transition", match.outcomes, "outcomes")
         checks.length(initial, "initial", match.outcomes, "outcomes")
         edges = thresholds(np.vstack([initial, self.transition]))
-        return Opponent(Chain(edges, per_run(1, np.int64), stream(Purpose.OUTCOMES)))
+        return TunedAdversary(Chain(edges, per_run(1, np.int64), stream(Purpose.OUTCOMES)))
 
 
 class Chain(NamedTuple):

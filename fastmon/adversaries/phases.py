@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.adversaries.base import FOREVER, Adversary, Opponent, choose, steady_law
+from fastmon.adversaries.base import FOREVER, Adversary, TunedAdversary, choose, steady_law
 from fastmon.jit.compiler import implements, inline, routine
 from fastmon.jit.draws import Purpose, Streams, thresholds, uniform
 from fastmon.jit.lanes import PerRun, PerRunArray, from_runs, write_lane
@@ -37,7 +37,7 @@ class Lineup(Adversary):
         content = b"".join(array.tobytes() for array in (self.laws, self.switches, self.faced))
         return {"name": self.name, "sha256": hashlib.sha256(content).hexdigest()[:16]}
 
-    def _prepare(self, match: Match) -> Opponent:
+    def _prepare(self, match: Match) -> TunedAdversary:
         count, phases, outcomes = self.laws.shape
         laws = self.laws.reshape(-1, outcomes)
         state = Phases(
@@ -50,7 +50,7 @@ class Lineup(Adversary):
             next_switch=per_run(1, np.int64),
             stream=stream(Purpose.OUTCOMES),
         )
-        return Opponent(state, -(-match.horizon // phases), draws_laws=phases == 1)
+        return TunedAdversary(state, -(-match.horizon // phases), draws_laws=phases == 1)
 
 
 @dataclass(frozen=True, eq=False)

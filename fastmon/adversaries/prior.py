@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.adversaries.base import FOREVER, Adversary, Opponent, choose, steady_law
+from fastmon.adversaries.base import FOREVER, Adversary, TunedAdversary, choose, steady_law
 from fastmon.jit.compiler import implements
 from fastmon.jit.draws import Purpose, Streams, draw
 from fastmon.jit.lanes import PerRun, PerRunArray, from_runs
@@ -41,14 +41,14 @@ class Prior(Adversary):
             if ends.shape[1] != 2 or (np.diff([0, *ends.flat, 1]) < 0).any() or (np.diff(ends) == 0).any():
                 raise FastmonError("first must be intervals [low, high] within [0, 1], in order and not overlapping")
 
-    def _prepare(self, match: Match) -> Opponent:
+    def _prepare(self, match: Match) -> TunedAdversary:
         if checks.is_sequence(self.concentration):
             checks.length(self.concentration, "concentration", match.outcomes, "outcomes")
         if self.first is not None and match.outcomes == 1:
             raise FastmonError("first needs a game with two outcomes or more")
         intervals = None if self.first is None else np.atleast_2d(self.first)
         slot = _DrawnLaws(np.full(match.outcomes, self.concentration), intervals)
-        return Opponent(OwnLaw(slot, stream(Purpose.OUTCOMES)), FOREVER, draws_laws=True)
+        return TunedAdversary(OwnLaw(slot, stream(Purpose.OUTCOMES)), FOREVER, draws_laws=True)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.adversaries.base import Adversary, Opponent, choose
+from fastmon.adversaries.base import Adversary, TunedAdversary, choose
 from fastmon.files.logs import load_outcomes
 from fastmon.games.game import MAX_OUTCOMES, Game
 from fastmon.jit.compiler import implements
@@ -55,7 +55,7 @@ class Replay(Adversary):
         digest = hashlib.sha256(self.outcomes.tobytes()).hexdigest()[:16]
         return {"name": self.name, "length": len(self.outcomes), "sha256": digest}
 
-    def _prepare(self, match: Match) -> Opponent:
+    def _prepare(self, match: Match) -> TunedAdversary:
         sequence = self.outcomes
         if sequence.dtype.kind == "U":
             labels, which = np.unique(sequence, return_inverse=True)
@@ -63,7 +63,7 @@ class Replay(Adversary):
                 raise unknown("outcome", label, match.game.outcomes)
             sequence = np.array([match.game.outcomes.index(label) for label in labels], np.int16)[which]
         _refuse_beyond(sequence, match.outcomes)
-        return Opponent(Recording(sequence[: match.horizon]))
+        return TunedAdversary(Recording(sequence[: match.horizon]))
 
 
 def _indices(values: np.ndarray) -> np.ndarray:

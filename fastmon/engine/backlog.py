@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from fastmon.engine.group import Report, Shard, joined
+from fastmon.engine.group import Report, Task, joined
 from fastmon.engine.job import Job
 from fastmon.engine.pools import Pool
 from fastmon.engine.scoring import Columns
 
 
-class Order:
+class Backlog:
     """Kept in memory. The store's subclass also keeps it on disk."""
 
     provenance: dict[str, Any] | None = None  # as recorded when the first runs were stored
@@ -20,31 +20,31 @@ class Order:
     def __init__(self, job: Job, runs: int) -> None:
         self.job, self.runs = job, runs
         self.finished: list[Columns] = []
-        self.paused: dict[int, Shard] = {}
+        self.paused: dict[int, Task] = {}
         self.runs_left = runs
 
     @property
     def rounds_played(self) -> int:
         return (self.runs - self.runs_left) * self.job.horizon + sum(s.rounds_played for s in self.paused.values())
 
-    def shards(self, pool: Pool) -> Iterator[Shard]:
+    def tasks(self, pool: Pool) -> Iterator[Task]:
         """The paused groups, then all other missing runs, in pieces that keep the pool evenly busy."""
         paused, missing = list(self.paused.values()), np.ones(self.runs, bool)
         for rows in self.finished:
             missing[rows["run"]] = False
-        for shard in paused:
-            missing[shard.first : shard.first + shard.size] = False
+        for task in paused:
+            missing[task.first : task.first + task.size] = False
         yield from paused
         width = self.job.width(int(missing.sum()))
         for first, end in np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).tolist():
             while first < end:
                 wanted = min(pool.task_cost / self.job.cost_per_run, self.runs / (2 * pool.workers))
                 count = min(end - first, width * math.ceil(wanted / width))
-                yield Shard(first, count, width)
+                yield Task(first, count, width)
                 first += count
 
-    def take(self, shard: Shard, report: Report) -> None:
-        self.paused.pop(shard.first, None)
+    def take(self, task: Task, report: Report) -> None:
+        self.paused.pop(task.first, None)
         if report.rows is not None:
             self.add(report.rows)
         if report.rest is not None and report.rest.paused is not None:

@@ -1,7 +1,7 @@
 """The block loop: while p and the adversary's law hold still, draw the counts instead of the rounds."""
 
 from fastmon.adversaries.base import steady_law
-from fastmon.engine.states import Arena, Ledger, Sampler, States
+from fastmon.engine.states import GameArrays, Ledger, Sampler, States
 from fastmon.forecasters.lms.blocks import Blocks, close_block
 from fastmon.forecasters.shared.base import mix
 from fastmon.jit.binomial import multinomial
@@ -26,7 +26,7 @@ def play_blocks(states: States, origin: int, start: int, stop: int, stretches: i
         rounds = min(steady_law(parts.adversary, t, ledger.p, sampler.laws), left_in_block, stop - t)
         for lane in range(lane_count(ledger.p)):
             _draw_stretch(forecaster, ledger, sampler, lane, rounds)
-        _record_expected(parts.arena, ledger, sampler)
+        _record_expected(parts.game_arrays, ledger, sampler)
         if rounds == left_in_block:
             close_block(forecaster, ledger.p)
         t, stretches = t + rounds, stretches - 1
@@ -64,8 +64,8 @@ def _draw_signals(forecaster: Blocks, ledger: Ledger, work: Sampler, lane: int, 
 
 
 @inline
-def _record_expected(arena: Arena, ledger: Ledger, work: Sampler) -> None:
+def _record_expected(game_arrays: GameArrays, ledger: Ledger, work: Sampler) -> None:
     expected = 0.0
     for action in range(len(ledger.p)):
-        expected = fma(ledger.p[action], dot(work.laws, arena.columns[0, :, action]), expected)
+        expected = fma(ledger.p[action], dot(work.laws, game_arrays.columns[0, :, action]), expected)
     add_compensated(ledger.expected, expected)

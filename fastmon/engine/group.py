@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.engine.states import States
 from fastmon.engine.blocks import play_blocks
 from fastmon.engine.job import Job
 from fastmon.engine.rounds import play_rounds, play_rounds_with_user_code
 from fastmon.engine.scoring import Columns
+from fastmon.engine.states import States
 from fastmon.jit.compiler import BUILD
 from fastmon.jit.draws import Streams
 from fastmon.jit.lanes import by_run
@@ -22,7 +22,7 @@ _SLICE_SECONDS = 0.02
 _FIRST_SLICE = 64  # rounds, or stretches
 
 
-class Shard(NamedTuple):
+class Task(NamedTuple):
     """Consecutive runs. `paused`, if there, is the state of the first `width` of them, part-way through."""
 
     first: int
@@ -34,32 +34,32 @@ class Shard(NamedTuple):
     def rounds_played(self) -> int:
         return 0 if self.paused is None else int(self.paused["t"]) * min(self.size, self.width)
 
-    def halves(self) -> list["Shard"]:
+    def halves(self) -> list["Task"]:
         kept = self.width * -(-self.size // (2 * self.width))
         if kept >= self.size:
             return [self]
-        return [self._replace(size=kept), Shard(self.first + kept, self.size - kept, self.width)]
+        return [self._replace(size=kept), Task(self.first + kept, self.size - kept, self.width)]
 
 
 class Report(NamedTuple):
     rows: Columns | None  # the runs that finished, numbered in "run"
-    rest: Shard | None
+    rest: Task | None
 
 
-def advance(job: Job, shard: Shard, seconds: float) -> Report:
-    """Play the shard until it is finished or the time is up."""
+def advance(job: Job, task: Task, seconds: float) -> Report:
+    """Play the task until it is finished or the time is up."""
     if job.build != BUILD:
         raise FastmonError("a worker has another version of fastmon; install the same one everywhere")
     deadline, finished = time.perf_counter() + seconds, _Finished(job)
-    first, end, width = shard.first, shard.first + shard.size, shard.width
-    group = _Group(job, first, min(width, shard.size), width, shard.paused)
+    first, end, width = task.first, task.first + task.size, task.width
+    group = _RunsInPlay(job, first, min(width, task.size), width, task.paused)
     while group.play_until(deadline):
         finished.add(group.record())
         first += width
         if first >= end or time.perf_counter() > deadline:
-            return Report(finished.rows(), Shard(first, end - first, width) if first < end else None)
+            return Report(finished.rows(), Task(first, end - first, width) if first < end else None)
         group = group.reused_for(first, min(width, end - first))
-    return Report(finished.rows(), Shard(first, end - first, width, group.pause()))
+    return Report(finished.rows(), Task(first, end - first, width, group.pause()))
 
 
 def joined(parts: list[Columns]) -> Columns:
@@ -91,7 +91,7 @@ class _Finished:
         self._scored.append(record | scores)
 
 
-class _Group:
+class _RunsInPlay:
     """Up to `width` runs in play."""
 
     def __init__(self, job: Job, first: int, count: int, width: int, paused: Columns | None = None) -> None:
@@ -99,9 +99,9 @@ class _Group:
         self._job, self._count, self._streams = job, count, Streams(job.entropy, first, width)
         self._steps = _FIRST_SLICE
         self._slots: list[Any] = []
-        self._adversary, self._arena, self._ledger, self._sampler = (
+        self._adversary, self._game_arrays, self._ledger, self._sampler = (
             allocate(template, self._streams, self._slots)
-            for template in (job.opponent.state, job.arena, job.ledger, job.sampler)
+            for template in (job.opponent.state, job.game_arrays, job.ledger, job.sampler)
         )
         self._start_epoch()
         self._curves: Columns = {}
@@ -110,10 +110,10 @@ class _Group:
             restore([self._slots, self._forecaster_slots], saved)
             self._curves = {name: paused[name].copy() for name in paused if name.startswith("curve_")}
 
-    def reused_for(self, first: int, count: int) -> "_Group":
+    def reused_for(self, first: int, count: int) -> "_RunsInPlay":
         """A group for other runs, in the same memory where that is possible."""
         if len(self._job.epochs) > 1 or holds_user_code([self._forecaster, self._adversary]):
-            group = _Group(self._job, first, count, self._streams.width)
+            group = _RunsInPlay(self._job, first, count, self._streams.width)
             group._steps = self._steps
             return group
         self.t, self._count, self._curves = 0, count, {}
@@ -168,7 +168,7 @@ class _Group:
         checkpoints = self._job.checkpoints
         coming = bisect.bisect_right(checkpoints, self.t)
         stop = min([self._epoch.stop, *checkpoints[coming : coming + 1]])
-        states = States(self._forecaster, self._adversary, self._arena, self._ledger, self._sampler)
+        states = States(self._forecaster, self._adversary, self._game_arrays, self._ledger, self._sampler)
         if self._sampler is not None:
             self.t = play_blocks(states, self._epoch.start, self.t, stop, steps)
         else:

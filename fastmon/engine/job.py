@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.adversaries.base import Opponent
-from fastmon.engine import states as arena
+from fastmon.adversaries.base import TunedAdversary
+from fastmon.engine import states
 from fastmon.engine.scoring import Scorer
-from fastmon.forecasters.shared.base import Strategy
+from fastmon.forecasters.shared.base import TunedForecaster
 from fastmon.jit.compiler import BUILD
 from fastmon.jit.vectors import WIDTH
 from fastmon.players.match import Match
@@ -31,22 +31,22 @@ class Job:
     def __init__(
         self,
         match: Match,
-        strategies: list[tuple[int, Strategy]],
-        opponent: Opponent,
+        stages: list[tuple[int, TunedForecaster]],
+        opponent: TunedAdversary,
         entropy: int,
         *,
         by_blocks: bool,
         checkpoints: int,
         traced: bool,
     ) -> None:
-        stops = np.cumsum([length for length, _ in strategies]).tolist()
-        self.epochs = [Epoch(stop - n, stop, s.state, s.block) for stop, (n, s) in zip(stops, strategies, strict=True)]
+        stops = np.cumsum([length for length, _ in stages]).tolist()
+        self.epochs = [Epoch(stop - n, stop, s.state, s.block) for stop, (n, s) in zip(stops, stages, strict=True)]
         self.id, self.build = uuid.uuid4().hex, BUILD
         self.horizon, self.entropy, self.traced = match.horizon, entropy, traced
         self.opponent, self.scorer = opponent, Scorer(match)
-        self.arena, self.ledger = arena.arena(match), arena.ledger(match, traced)
-        self.sampler = arena.sampler(match) if by_blocks else None
-        self.wide = opponent.wide and strategies[0][1].wide and not traced
+        self.game_arrays, self.ledger = states.game_arrays(match), states.ledger(match, traced)
+        self.sampler = states.sampler(match) if by_blocks else None
+        self.wide = opponent.wide and stages[0][1].wide and not traced
         self.checkpoints = self._log_spaced(checkpoints)
 
     def width(self, runs: int) -> int:

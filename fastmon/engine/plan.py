@@ -14,7 +14,7 @@ from fastmon.adversaries import Adversary, WorstCase
 from fastmon.engine.job import Job
 from fastmon.forecasters import Forecaster, valid_for
 from fastmon.forecasters.shared import bounds
-from fastmon.forecasters.shared.base import Strategy
+from fastmon.forecasters.shared.base import TunedForecaster
 from fastmon.forecasters.shared.bounds import Bound
 from fastmon.games.game import Game
 from fastmon.players.match import Match
@@ -83,7 +83,7 @@ class Plan:
         self.match = Match(game, horizon, options.rewards)
         self._check_size()
         self.player = valid_for(forecaster, game)
-        self.strategies = self.player._epochs(self.match)
+        self.stages = self.player._epochs(self.match)
         self.rival = adversary
         self.opponent = None if isinstance(adversary, WorstCase) else adversary._prepare(self.match)
         self.labels: dict[str, Any] = {}
@@ -134,7 +134,7 @@ class Plan:
     def user_code(self) -> dict[str, dict[str, str]]:
         """What identifies the forecaster and the adversary, where they are the user's own."""
         records = {
-            "forecaster": self.player._record([strategy.state for _, strategy in self.strategies]),
+            "forecaster": self.player._record([tuned.state for _, tuned in self.stages]),
             "adversary": self.adversary._record([self.opponent and self.opponent.state]),
         }
         return {role: record for role, record in records.items() if record}
@@ -147,14 +147,14 @@ class Plan:
     def by_blocks(self) -> bool:
         """Stretches shorter than the list of outcomes are quicker round by round."""
         assert self.opponent is not None
-        stretch = min(max(strategy.block for _, strategy in self.strategies), self.opponent.steady_for)
+        stretch = min(max(tuned.block for _, tuned in self.stages), self.opponent.steady_for)
         return self.options.block_sampling and not self.options.trace and stretch >= self.match.outcomes
 
     def job(self, entropy: int) -> Job:
         assert self.opponent is not None
         return Job(
             self.match,
-            self.strategies,
+            self.stages,
             self.opponent,
             entropy,
             by_blocks=self.by_blocks,
@@ -176,8 +176,8 @@ class Plan:
         }
 
     def provenance(self, job: Job) -> dict[str, Any]:
-        tunings = [strategy.tuning for _, strategy in self.strategies]
-        bound = bound_of(self.match, self.strategies, DELTA)
+        tunings = [tuned.tuning for _, tuned in self.stages]
+        bound = bound_of(self.match, self.stages, DELTA)
         return {
             "game": self.game.name,
             "forecaster": str(self.forecaster),
@@ -214,14 +214,14 @@ class Plan:
         return self.runs * (6 + self.match.actions + self.match.outcomes + 4 * self.options.checkpoints)
 
 
-def bound_of(match: Match, strategies: list[tuple[int, Strategy]], delta: float) -> Bound | None:
+def bound_of(match: Match, stages: list[tuple[int, TunedForecaster]], delta: float) -> Bound | None:
     """Epochs share delta. Their bounds add up because v is convex."""
     terms: dict[str, float] = {}
-    for rounds, strategy in strategies:
-        if strategy.theorem is None:
+    for rounds, tuned in stages:
+        if tuned.theorem is None:
             return None
-        constants = {name: constant * match.scale.span for name, constant in strategy.theorem.constants.items()}
-        for name, term in strategy.theorem.terms(rounds, delta / len(strategies)).items():
+        constants = {name: constant * match.scale.span for name, constant in tuned.theorem.constants.items()}
+        for name, term in tuned.theorem.terms(rounds, delta / len(stages)).items():
             terms[name] = terms.get(name, 0.0) + float(term) * rounds / match.horizon * match.scale.span
     value, largest_possible = sum(terms.values()), float(np.ptp(match.user_rewards, axis=1).max())
     return Bound(value, delta, terms, constants, vacuous=value >= largest_possible)

@@ -1,4 +1,4 @@
-"""Where shards are played: local threads, a `concurrent.futures` executor, or a Dask client."""
+"""Where tasks are played: local threads, a `concurrent.futures` executor, or a Dask client."""
 
 import collections
 import os
@@ -7,7 +7,7 @@ import time
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any
 
-from fastmon.engine.group import Report, Shard, advance
+from fastmon.engine.group import Report, Task, advance
 from fastmon.engine.job import Job
 from fastmon.support import checks
 from fastmon.support.errors import FastmonError, brief
@@ -16,7 +16,7 @@ MAX_THREADS = 4096
 
 
 class Pool:
-    """Somewhere to play shards.
+    """Somewhere to play tasks.
 
     Attributes:
         workers: How many tasks can run at once.
@@ -28,12 +28,12 @@ class Pool:
     task_seconds = 5.0
     task_cost = 1e8
 
-    def submit(self, job: Job, shard: Shard, resend: bool) -> Any:
+    def submit(self, job: Job, task: Task, resend: bool) -> Any:
         """A future of a Report, or of None if the worker lacks the job and it must be sent again."""
         raise NotImplementedError
 
     def forget(self, job: Job) -> None:
-        """The job has no more shards."""
+        """The job has no more tasks."""
 
     def close(self) -> None:
         pass
@@ -62,8 +62,8 @@ class _Threads(Pool):
         self.workers = workers
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="fastmon")
 
-    def submit(self, job: Job, shard: Shard, resend: bool) -> Any:
-        return self._threads.submit(advance, job, shard, self.task_seconds)
+    def submit(self, job: Job, task: Task, resend: bool) -> Any:
+        return self._threads.submit(advance, job, task, self.task_seconds)
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
@@ -79,10 +79,10 @@ class _Futures(Pool):
         self.workers, self._executor = workers, executor
         self._sent: collections.Counter[str] = collections.Counter()
 
-    def submit(self, job: Job, shard: Shard, resend: bool) -> Any:
+    def submit(self, job: Job, task: Task, resend: bool) -> Any:
         attached = resend or self._sent[job.id] < self.workers
         self._sent[job.id] += attached
-        return self._executor.submit(_advance_by_id, job.id, job if attached else None, shard, self.task_seconds)
+        return self._executor.submit(_advance_by_id, job.id, job if attached else None, task, self.task_seconds)
 
 
 _received: dict[str, Job] = {}
@@ -90,7 +90,7 @@ _received_lock = threading.Lock()
 _JOBS_KEPT = 16
 
 
-def _advance_by_id(job_id: str, job: Job | None, shard: Shard, seconds: float) -> Report | None:
+def _advance_by_id(job_id: str, job: Job | None, task: Task, seconds: float) -> Report | None:
     with _received_lock:
         job = _received.pop(job_id, job)
         if job is None:
@@ -98,7 +98,7 @@ def _advance_by_id(job_id: str, job: Job | None, shard: Shard, seconds: float) -
         _received[job_id] = job
         if len(_received) > _JOBS_KEPT:
             del _received[next(iter(_received))]
-    return advance(job, shard, seconds)
+    return advance(job, task, seconds)
 
 
 class _Dask(Pool):
@@ -107,13 +107,13 @@ class _Dask(Pool):
         self._jobs: dict[str, Any] = {}
         self._count_workers()
 
-    def submit(self, job: Job, shard: Shard, resend: bool) -> Any:
+    def submit(self, job: Job, task: Task, resend: bool) -> Any:
         if job.id not in self._jobs:
             # A task, unlike scattered data, is made again by the scheduler if its worker dies.
             self._jobs[job.id] = self._client.submit(_Sealed(job).open, pure=False)
         if time.monotonic() > self._recount_at:
             self._count_workers()
-        return self._client.submit(_advance_sealed, self._jobs[job.id], _Sealed(shard), self.task_seconds, pure=False)
+        return self._client.submit(_advance_sealed, self._jobs[job.id], _Sealed(task), self.task_seconds, pure=False)
 
     def forget(self, job: Job) -> None:
         self._jobs.pop(job.id, None)
@@ -137,5 +137,5 @@ class _Sealed:
         return self._value
 
 
-def _advance_sealed(job: Job, shard: _Sealed, seconds: float) -> Report:
-    return advance(job, shard.open(), seconds)
+def _advance_sealed(job: Job, task: _Sealed, seconds: float) -> Report:
+    return advance(job, task.open(), seconds)

@@ -28,19 +28,19 @@ play_rounds_with_user_code = hosting_user_code(play_rounds)
 
 @inline
 def _play(states: States, origin: int, start: int, stop: int) -> None:
-    forecaster, adversary, arena, ledger = states.forecaster, states.adversary, states.arena, states.ledger
-    p, (phases, outcomes, actions) = ledger.p, arena.columns.shape
+    forecaster, adversary, game_arrays, ledger = states.forecaster, states.adversary, states.game_arrays, states.ledger
+    p, (phases, outcomes, actions) = ledger.p, game_arrays.columns.shape
     phase = start % phases
     for t in range(start, stop):
         mix(forecaster, t - origin, p)
         outcome = choose(adversary, t, p, ledger.last_action[0])
         action, chance = draw(p, ledger.action_stream)
         ledger.last_action[0] = action
-        _add_expected(ledger.expected, t, _expected_reward(arena.columns[phase], p, outcome))
+        _add_expected(ledger.expected, t, _expected_reward(game_arrays.columns[phase], p, outcome))
         pair = pair_index(action, outcomes, outcome)
         tally(ledger.plays, phase * actions * outcomes, pair)
-        cell = _observe(arena.signals, action, pair)
-        seen = Seen(action, cell - pair_index(action, arena.signals.size, 0), cell, chance, phase)
+        cell = _observe(game_arrays.signals, action, pair)
+        seen = Seen(action, cell - pair_index(action, game_arrays.signals.size, 0), cell, chance, phase)
         if len(ledger.trace.actions):
             _trace(ledger.trace, t, p, seen, outcome)
         learn(forecaster, t - origin, p, seen)

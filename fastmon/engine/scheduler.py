@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from typing import Any
 
-from fastmon.engine.group import Report, Shard
-from fastmon.engine.backlog import Order
+from fastmon.engine.backlog import Backlog
+from fastmon.engine.group import Report, Task
 from fastmon.engine.pools import Pool
 from fastmon.support.errors import FastmonError
 
@@ -19,13 +19,13 @@ _POLL_SECONDS = 0.1  # a blocking wait cannot be interrupted on every platform
 Advance = Callable[[float], None]
 
 
-def remaining_cost(order: Order) -> float:
-    return (order.runs - order.rounds_played / order.job.horizon) * order.job.cost_per_run
+def remaining_cost(backlog: Backlog) -> float:
+    return (backlog.runs - backlog.rounds_played / backlog.job.horizon) * backlog.job.cost_per_run
 
 
-def execute(orders: Sequence[Order], pool: Pool, advance_progress: Advance) -> None:
-    """Finish every order. However this ends, what has been played is saved."""
-    scheduler = _Scheduler(orders, pool, advance_progress)
+def execute(backlogs: Sequence[Backlog], pool: Pool, advance_progress: Advance) -> None:
+    """Finish every backlog. However this ends, what has been played is saved."""
+    scheduler = _Scheduler(backlogs, pool, advance_progress)
     try:
         scheduler.run()
     except BaseException:
@@ -46,13 +46,13 @@ def _report_of(future: Any) -> Report | None:
 
 
 class _Scheduler:
-    def __init__(self, orders: Sequence[Order], pool: Pool, advance_progress: Advance) -> None:
+    def __init__(self, backlogs: Sequence[Backlog], pool: Pool, advance_progress: Advance) -> None:
         self._pool, self._advance_progress = pool, advance_progress
-        self._fresh = ((order, shard, False) for order in orders for shard in order.shards(pool))
-        self._begun: collections.deque[tuple[Order, Shard, bool]] = collections.deque()
-        self._in_flight: dict[Any, tuple[Order, Shard]] = {}
+        self._fresh = ((backlog, task, False) for backlog in backlogs for task in backlog.tasks(pool))
+        self._begun: collections.deque[tuple[Backlog, Task, bool]] = collections.deque()
+        self._in_flight: dict[Any, tuple[Backlog, Task]] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._unsaved: set[Order] = set()
+        self._unsaved: set[Backlog] = set()
         self._all_begun = False
 
     def run(self) -> None:
@@ -75,32 +75,32 @@ class _Scheduler:
             future.cancel()
 
     def _top_up(self) -> bool:
-        """Two tasks a worker: one to play and one waiting. Shards already begun go first."""
+        """Two tasks a worker: one to play and one waiting. Tasks already begun go first."""
         while len(self._in_flight) < 2 * self._pool.workers:
-            task = self._begun.popleft() if self._begun else next(self._fresh, None)
-            if task is None:
+            waiting = self._begun.popleft() if self._begun else next(self._fresh, None)
+            if waiting is None:
                 self._all_begun = True
                 break
-            order, shard, resend = task
-            future = self._pool.submit(order.job, shard, resend)
-            self._in_flight[future] = order, shard
+            backlog, task, resend = waiting
+            future = self._pool.submit(backlog.job, task, resend)
+            self._in_flight[future] = backlog, task
             future.add_done_callback(self._done.put)
         return bool(self._in_flight)
 
     def _collect(self, future: Any) -> None:
-        (order, shard), report = self._in_flight.pop(future), _report_of(future)
+        (backlog, task), report = self._in_flight.pop(future), _report_of(future)
         if report is None:
-            self._begun.append((order, shard, True))
+            self._begun.append((backlog, task, True))
             return
-        before = remaining_cost(order)
-        order.take(shard, report)
-        self._unsaved.add(order)
-        self._advance_progress(before - remaining_cost(order))
+        before = remaining_cost(backlog)
+        backlog.take(task, report)
+        self._unsaved.add(backlog)
+        self._advance_progress(before - remaining_cost(backlog))
         if report.rest is not None:
-            # A shard can prove far slower than estimated; at the end its other half then goes to an idle worker.
+            # A task can prove far slower than estimated; at the end its other half then goes to an idle worker.
             parts = report.rest.halves() if self._all_begun else [report.rest]
-            self._begun.extend((order, part, False) for part in parts)
-        elif order.runs_left == 0:
-            self._pool.forget(order.job)
-            order.save()
-            self._unsaved.discard(order)
+            self._begun.extend((backlog, part, False) for part in parts)
+        elif backlog.runs_left == 0:
+            self._pool.forget(backlog.job)
+            backlog.save()
+            self._unsaved.discard(backlog)

@@ -19,7 +19,9 @@ class Scorer:
     def __init__(self, match: Match) -> None:
         self._scale, self._rewards = match.scale, match.rewards
         self._columns = np.hstack(list(match.rewards))
-        hull, pieces = _lifted(match, self._columns) if match.varying else (match.parts.hull, match.parts.value_pieces)
+        hull, pieces = (
+            _lifted(match, self._columns) if match.varying else (match.analysis.hull, match.analysis.value_pieces)
+        )
         self._constraints = hull.constraints
         self._gains = None if pieces is None else pieces.gains
         # How many runs to score at once: they take up to 8 MB, or else a tenth of a second of LPs.
@@ -65,7 +67,7 @@ class Scorer:
 def _lifted(match: Match, columns: np.ndarray) -> tuple[Hull, value.Pieces | None]:
     phases = len(match.rewards)
     hull = Hull(
-        np.vstack([np.tile(match.parts.hull.constraints, phases), np.eye(phases).repeat(match.outcomes, axis=1)])
+        np.vstack([np.tile(match.analysis.hull.constraints, phases), np.eye(phases).repeat(match.outcomes, axis=1)])
     )
     return hull, value.vertex_pieces(value.pure_pieces(columns), hull)
 

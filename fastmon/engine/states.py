@@ -21,7 +21,7 @@ class RandomSignals(NamedTuple):
     stream: PerRunArray
 
 
-class Arena(NamedTuple):
+class GameArrays(NamedTuple):
     columns: np.ndarray  # [phase, outcome, action]: rewards in [0, 1]
     signals: FixedSignals | RandomSignals  # a type each, so that neither loop carries the other's branch
 
@@ -63,17 +63,17 @@ class States(NamedTuple):
 
     forecaster: Any
     adversary: Any
-    arena: Arena
+    game_arrays: GameArrays
     ledger: Ledger
     sampler: Any  # None in the round loop
 
 
-def arena(match: Match) -> Arena:
+def game_arrays(match: Match) -> GameArrays:
     probs, columns = match.game.signal_probs, match.rewards.transpose(0, 2, 1).copy()
     if not match.game.deterministic:
-        return Arena(columns, RandomSignals(match.signals, thresholds(probs), stream(Purpose.SIGNALS)))
+        return GameArrays(columns, RandomSignals(match.signals, thresholds(probs), stream(Purpose.SIGNALS)))
     cells = np.arange(match.actions)[:, None] * match.signals + probs.argmax(axis=2)
-    return Arena(columns, FixedSignals(match.signals, cells))
+    return GameArrays(columns, FixedSignals(match.signals, cells))
 
 
 def ledger(match: Match, traced: bool) -> Ledger:

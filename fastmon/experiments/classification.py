@@ -12,8 +12,8 @@ from fastmon.games.game import Game
 from fastmon.support.display import Displayed, Grid
 from fastmon.support.errors import FastmonError
 from fastmon.table import cells, tabulate
+from fastmon.table.analysis import analysis_of
 from fastmon.table.lp import TOLERANCE
-from fastmon.table.table import parts_of
 
 MAX_PARETO_ACTIONS = 64  # every pair of them costs an LP
 _MEANINGS = {
@@ -102,20 +102,20 @@ def _fitness(forecaster: Any, game: Game) -> dict[str, Any]:
 def classify(game: GameLike) -> Classification:
     """The class of Bartók, Foster, Pál, Rakhlin and Szepesvári, as extended to degenerate games."""
     game = as_game(game)
-    parts = parts_of(game)
-    leaders = parts.pure_pieces.gains
+    analysis = analysis_of(game)
+    leaders = analysis.pure_pieces.gains
     if len(leaders) > MAX_PARETO_ACTIONS:
         raise FastmonError(f"classify takes {MAX_PARETO_ACTIONS} Pareto-optimal actions at most, not {len(leaders)}")
-    pareto = [i for i, row in enumerate(parts.reward) if np.abs(leaders - row).max(axis=1).min() <= TOLERANCE]
-    others = [i for i in range(len(parts.reward)) if i not in pareto]
-    degenerate = [i for i in others if cells.ever_optimal(parts.reward, i)]
+    pareto = [i for i, row in enumerate(analysis.reward) if np.abs(leaders - row).max(axis=1).min() <= TOLERANCE]
+    others = [i for i in range(len(analysis.reward)) if i not in pareto]
+    degenerate = [i for i in others if cells.ever_optimal(analysis.reward, i)]
     return Classification(
         game=game,
-        kind=cells.kind(parts),
+        kind=cells.kind(analysis),
         pareto=tuple(pareto),
         degenerate=tuple(degenerate),
         dominated=tuple(i for i in others if i not in degenerate),
-        neighbours=tuple((pair.first, pair.second) for pair in cells.neighbours(parts)),
-        gap=cells.gap(parts) * parts.scale.span,
+        neighbours=tuple((pair.first, pair.second) for pair in cells.neighbours(analysis)),
+        gap=cells.gap(analysis) * analysis.scale.span,
         caveat=None if game.deterministic else _RANDOM_SIGNALS,
     )

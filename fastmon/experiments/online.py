@@ -68,9 +68,9 @@ class Online:
         if self._rounds == self._horizon:
             raise FastmonError(f"all {self._horizon:,} rounds of the horizon are played; leave horizon out to play on")
         if self._rounds == self._stop:
-            length, strategy = self._epochs.pop()
+            length, tuned = self._epochs.pop()
             self._origin, self._stop = self._stop, self._stop + length
-            self._state = allocate(strategy.state, self._streams, [])
+            self._state = allocate(tuned.state, self._streams, [])
         self._action = self._call(_ACT, self._streams.lanes(Purpose.ACTIONS))
         return self._action
 

@@ -5,7 +5,7 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
-from fastmon.engine.backlog import Order
+from fastmon.engine.backlog import Backlog
 from fastmon.engine.plan import MAX_RESULT_VALUES, Plan
 from fastmon.engine.pools import Pool, open_pool
 from fastmon.engine.scheduler import execute, remaining_cost
@@ -34,9 +34,9 @@ def play(
         return _Runner(pool, folder, folder.entropy, show).results(plans)
 
 
-def _finish(orders: list[Order], *, pool: Pool, show: bool, label: str) -> None:
-    with progress.shown(show, label, sum(map(remaining_cost, orders))) as advance:
-        execute(orders, pool, advance)
+def _finish(backlogs: list[Backlog], *, pool: Pool, show: bool, label: str) -> None:
+    with progress.shown(show, label, sum(map(remaining_cost, backlogs))) as advance:
+        execute(backlogs, pool, advance)
 
 
 class _Runner:
@@ -45,11 +45,13 @@ class _Runner:
 
     def results(self, plans: Sequence[Plan]) -> list[Result]:
         plans = self._with_worst_cases_found([self._folder.with_stored_rival(p) if self._folder else p for p in plans])
-        orders = [self._order(plan, self._entropy, "cells") for plan in plans]
-        _finish(orders, pool=self._pool, show=self._show, label="Playing")
+        backlogs = [self._backlog(plan, self._entropy, "cells") for plan in plans]
+        _finish(backlogs, pool=self._pool, show=self._show, label="Playing")
         return [
-            from_columns(plan.game, (order.provenance or plan.provenance(order.job)) | plan.labels, order.columns())
-            for plan, order in zip(plans, orders, strict=True)
+            from_columns(
+                plan.game, (backlog.provenance or plan.provenance(backlog.job)) | plan.labels, backlog.columns()
+            )
+            for plan, backlog in zip(plans, backlogs, strict=True)
         ]
 
     def _with_worst_cases_found(self, plans: Sequence[Plan]) -> list[Plan]:
@@ -62,11 +64,11 @@ class _Runner:
             found = driver.finish(
                 {plan: search.steps() for plan, search in searches.items()},
                 self._entropy,
-                functools.partial(self._order, shelf="pilots"),
-                lambda orders: execute(orders, self._pool, advance),
+                functools.partial(self._backlog, shelf="pilots"),
+                lambda backlogs: execute(backlogs, self._pool, advance),
             )
         return [plan.against(found[plan]) if plan in found else plan for plan in plans]
 
-    def _order(self, plan: Plan, entropy: int, shelf: str) -> Order:
+    def _backlog(self, plan: Plan, entropy: int, shelf: str) -> Backlog:
         job = plan.job(entropy)
-        return Order(job, plan.runs) if self._folder is None else self._folder.order(plan, job, shelf)
+        return Backlog(job, plan.runs) if self._folder is None else self._folder.backlog(plan, job, shelf)

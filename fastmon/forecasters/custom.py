@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from fastmon.forecasters.shared.base import Forecaster, Seen, Strategy, learn, mix
+from fastmon.forecasters.shared.base import Forecaster, Seen, TunedForecaster, learn, mix
 from fastmon.jit.compiler import implements
 from fastmon.jit.draws import Purpose, Streams
 from fastmon.jit.state import scratch
@@ -53,14 +53,14 @@ class Custom(Forecaster):
     def __str__(self) -> str:
         return self.name
 
-    def _tune(self, match: Match) -> Strategy:
+    def _tune(self, match: Match) -> TunedForecaster:
         slot = Started(self.start, match.game, match.horizon, Purpose.FORECASTER)
         own, p = slot.fill(Streams(0, 0, 1)), np.zeros(match.actions)
         mix_step, returned = user_steps.compiled(self.mix, "mix(state, t, p)", own, 0, p)
         if returned != numba.types.none:
             raise FastmonError("mix(state, t, p) must write into p, as in p[:] = ..., and return nothing")
         learn_step, _ = user_steps.compiled(self.learn, "learn(state, t, p, action, signal)", own, 0, p, 0, 0)
-        return Strategy(
+        return TunedForecaster(
             UsersForecaster(mix_step, learn_step, slot, scratch(2, dtype=np.int64), scratch(match.actions)),
             {},
             wide=False,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fastmon.forecasters.registry import as_forecaster
-from fastmon.forecasters.shared.base import Forecaster, Strategy
+from fastmon.forecasters.shared.base import Forecaster, TunedForecaster
 from fastmon.games.game import Game
 from fastmon.players.match import Match
 
@@ -43,8 +43,8 @@ class Doubling(Forecaster):
         inner = self.forecaster._resolved(game)
         return inner if isinstance(inner, Doubling) else Doubling(inner)
 
-    def _epochs(self, match: Match) -> list[tuple[int, Strategy]]:
+    def _epochs(self, match: Match) -> list[tuple[int, TunedForecaster]]:
         lengths = [2**k for k in range(match.horizon.bit_length())]
-        strategies = [self.forecaster._epochs(match.lasting(length))[0][1] for length in lengths]
+        stages = [self.forecaster._epochs(match.lasting(length))[0][1] for length in lengths]
         lengths[-1] = match.horizon - sum(lengths[:-1])
-        return list(zip(lengths, strategies, strict=True))
+        return list(zip(lengths, stages, strict=True))

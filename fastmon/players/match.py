@@ -8,7 +8,7 @@ import numpy as np
 from fastmon.games.game import MAX_OUTCOMES, Game
 from fastmon.support import checks
 from fastmon.support.errors import FastmonError
-from fastmon.table.table import Scale, parts_of
+from fastmon.table.analysis import Scale, analysis_of
 
 MAX_PHASES = 64
 
@@ -22,7 +22,7 @@ class Match:
     """
 
     def __init__(self, game: Game, horizon: int, rewards: Any = None) -> None:
-        self.game, self.horizon, self.parts = game, horizon, parts_of(game)
+        self.game, self.horizon, self.analysis = game, horizon, analysis_of(game)
         self.actions, self.outcomes, self.signals = game.signal_probs.shape
         self.varying = rewards is not None
         self.user_rewards = self._checked_cycle(rewards) if self.varying else game.reward[None]
@@ -31,7 +31,7 @@ class Match:
 
     @property
     def subgradient_bound(self) -> float:
-        return float(np.ptp(self.rewards, axis=1).max() / 2) if self.varying else self.parts.subgradient_bound
+        return float(np.ptp(self.rewards, axis=1).max() / 2) if self.varying else self.analysis.subgradient_bound
 
     def lasting(self, horizon: int) -> "Match":
         shorter = copy.copy(self)
@@ -46,7 +46,7 @@ class Match:
             raise FastmonError(
                 f"rewards may hold {MAX_PHASES} matrices, {MAX_OUTCOMES} columns in all, and entries up to 1e150"
             )
-        if not (self.game.deterministic and self.parts.hull.independent):
+        if not (self.game.deterministic and self.analysis.hull.independent):
             raise FastmonError(
                 "time-varying rewards need deterministic signals whose distinct columns are independent; "
                 f"{self.game.name} has {'dependent columns' if self.game.deterministic else 'random signals'}"

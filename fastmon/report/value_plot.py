@@ -10,36 +10,36 @@ from fastmon.games.game import Game
 from fastmon.report import drawing
 from fastmon.support.errors import FastmonError
 from fastmon.support.names import short
+from fastmon.table.analysis import Analysis, analysis_of
 from fastmon.table.hull import independent_columns
-from fastmon.table.table import Parts, parts_of
 
 _GRID = 60
 
 
 def draw(game: Game, ax: Axes | None) -> Axes:
-    parts = parts_of(game)
-    dimension = parts.hull.dimension
-    if dimension not in (1, 2) or parts.value_pieces is None:
+    analysis = analysis_of(game)
+    dimension = analysis.hull.dimension
+    if dimension not in (1, 2) or analysis.value_pieces is None:
         reason = "its table is too large" if dimension in (1, 2) else f"its F has {dimension}"
         raise FastmonError(f"v can be plotted where F has one or two dimensions; for {game.name}, {reason}")
     # The axes are the signal probabilities that vary the most, and independently.
-    moving = parts.hull.columns - parts.hull.centre[:, None]
+    moving = analysis.hull.columns - analysis.hull.centre[:, None]
     cells = independent_columns(moving.T, dimension)
-    gains, ax = parts.scale.to_user(parts.value_pieces.gains), drawing.axes(ax)
+    gains, ax = analysis.scale.to_user(analysis.value_pieces.gains), drawing.axes(ax)
     if dimension == 1:
-        _line(ax, parts.hull.columns[cells[0]], gains)
+        _line(ax, analysis.hull.columns[cells[0]], gains)
     else:
-        _surface(ax, parts.hull.columns[cells].T, gains)
-    labels = [_axis_label(parts, cell) for cell in cells]
+        _surface(ax, analysis.hull.columns[cells].T, gains)
+    labels = [_axis_label(analysis, cell) for cell in cells]
     ax.set(xlabel=labels[0], ylabel=labels[1] if dimension == 2 else "v")
     ax.set_title(drawing.plain(f"v in {short(game.name)}"), fontsize="medium")
     return ax
 
 
-def _axis_label(parts: Parts, cell: int) -> str:
-    action, signal = divmod(cell, len(parts.game.signals))
-    given = "" if parts.game.outcome_only else f", playing {short(parts.game.actions[action], 24)}"
-    return drawing.plain(f"probability of signal {short(str(parts.game.signals[signal]), 24)}{given}")
+def _axis_label(analysis: Analysis, cell: int) -> str:
+    action, signal = divmod(cell, len(analysis.game.signals))
+    given = "" if analysis.game.outcome_only else f", playing {short(analysis.game.actions[action], 24)}"
+    return drawing.plain(f"probability of signal {short(str(analysis.game.signals[signal]), 24)}{given}")
 
 
 def _line(ax: Axes, x: np.ndarray, gains: np.ndarray) -> None:

@@ -8,7 +8,7 @@ from fastmon.forecasters.registry import as_forecaster
 from fastmon.games.game import Game
 from fastmon.support.errors import FastmonError
 from fastmon.support.measures import in_the_mean
-from fastmon.table.table import parts_of
+from fastmon.table.analysis import analysis_of
 
 
 class Guarantees(NamedTuple):
@@ -59,6 +59,6 @@ class Guarantees(NamedTuple):
     def _v_is_best(self) -> bool:
         """Whether v is always the best fixed action's reward, so that regret and external regret are one."""
         try:
-            return self.provenance.get("rewards") is None and parts_of(self.game).rewards_observable
+            return self.provenance.get("rewards") is None and analysis_of(self.game).rewards_observable
         except FastmonError:  # stored results open even if their game would now be refused
             return False

@@ -22,8 +22,8 @@ class Breeder:
     def __init__(
         self, match: Match, measure: str, starts: Iterable[Start], phases: int, rng: np.random.Generator
     ) -> None:
-        pieces = match.parts.decision_pieces if measure == "expected_regret" else None
-        self._gains = (pieces or match.parts.pure_pieces).gains[: _MAX_GAINS // match.outcomes]
+        pieces = match.analysis.decision_pieces if measure == "expected_regret" else None
+        self._gains = (pieces or match.analysis.pure_pieces).gains[: _MAX_GAINS // match.outcomes]
         self._outcomes, self._phases, self._rng = match.outcomes, phases, rng
         self.starts = self._as_population(starts)
 

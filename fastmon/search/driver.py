@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from fastmon.engine.backlog import Order
+from fastmon.engine.backlog import Backlog
 from fastmon.engine.plan import Found, Plan
 from fastmon.engine.scoring import Columns
 from fastmon.search.ladder import Pilot, Steps
 from fastmon.support.errors import UserCodeError
 
-Play = Callable[[list[Order]], None]
+Play = Callable[[list[Backlog]], None]
 
 
 def finish(
-    searches: Mapping[Plan, Steps], entropy: int, order: Callable[[Plan, int], Order], play: Play
+    searches: Mapping[Plan, Steps], entropy: int, backlog: Callable[[Plan, int], Backlog], play: Play
 ) -> dict[Plan, Found]:
-    """`order(plan, entropy)` makes an order, and `play` finishes a list of them."""
+    """`backlog(plan, entropy)` makes a backlog, and `play` finishes a list of them."""
     found: dict[Plan, Found] = {}
     answers: dict[Plan, Any] = dict.fromkeys(searches)
     while answers:
@@ -26,12 +26,12 @@ def finish(
         for plan, answer in answers.items():
             reply: Any = searches[plan].throw if isinstance(answer, UserCodeError) else searches[plan].send
             try:
-                wanted[plan] = [order(pilot.plan, _own_entropy(pilot, entropy)) for pilot in reply(answer)]
+                wanted[plan] = [backlog(pilot.plan, _own_entropy(pilot, entropy)) for pilot in reply(answer)]
             except StopIteration as end:
                 found[plan] = end.value
         with contextlib.suppress(UserCodeError):  # it comes again below, for the search that it belongs to
-            play([each for orders in wanted.values() for each in orders])
-        answers = {plan: _rows(orders, play) for plan, orders in wanted.items()}
+            play([each for backlogs in wanted.values() for each in backlogs])
+        answers = {plan: _rows(backlogs, play) for plan, backlogs in wanted.items()}
     return found
 
 
@@ -40,9 +40,9 @@ def _own_entropy(pilot: Pilot, entropy: int) -> int:
     return int(np.random.SeedSequence(entropy, spawn_key=(1 + pilot.draw,)).generate_state(1, np.uint64)[0] >> 11)
 
 
-def _rows(orders: list[Order], play: Play) -> list[Columns] | UserCodeError:
+def _rows(backlogs: list[Backlog], play: Play) -> list[Columns] | UserCodeError:
     try:
-        play([order for order in orders if order.runs_left])
+        play([backlog for backlog in backlogs if backlog.runs_left])
     except UserCodeError as error:
         return error
-    return [order.columns() for order in orders]
+    return [backlog.columns() for backlog in backlogs]

@@ -14,8 +14,8 @@ import numpy as np
 from fastmon.adversaries import IID, Adversary, BestResponse, Switching
 from fastmon.players.match import Match
 from fastmon.support.errors import FastmonError
+from fastmon.table.analysis import Analysis
 from fastmon.table.lp import DualProgram, Program
-from fastmon.table.table import Parts
 
 _DISTANCES = {"0": 0.0, "1/5": 1 / 5, "1/4": 1 / 4, "1/3": 1 / 3, "2/5": 2 / 5, "1/2": 1 / 2}
 _MAX_PURE = 16
@@ -40,14 +40,14 @@ class Start(NamedTuple):
 def starts(match: Match) -> dict[str, Start]:
     """Each with a description."""
     found = {"best response": Start(BestResponse())}
-    for j in np.argsort(-np.ptp(match.parts.reward, axis=0), kind="stable")[:_MAX_PURE]:
+    for j in np.argsort(-np.ptp(match.analysis.reward, axis=0), kind="stable")[:_MAX_PURE]:
         found[f"always outcome {match.game.outcomes[j]}"] = Start(IID(np.arange(match.outcomes) == j))
-    for number, kink in enumerate(kinks(match.parts)):
-        anchor = saddle(match.parts, kink.law)
+    for number, kink in enumerate(kinks(match.analysis)):
+        anchor = saddle(match.analysis, kink.law)
         found[f"i.i.d. on kink {number}"] = Start(IID(anchor), anchor)
         for power, alpha in _DISTANCES.items():
             step = match.horizon**-alpha
-            laws = [saddle(match.parts, kink.law + step * (side - kink.law)) for side in kink.sides]
+            laws = [saddle(match.analysis, kink.law + step * (side - kink.law)) for side in kink.sides]
             place = f"{f'at n^-{power}' if alpha else 'far'} from kink {number}"
             for side in (0, 1):
                 found[f"i.i.d. {place}, side {side}"] = Start(IID(laws[side]), anchor)
@@ -58,17 +58,17 @@ def starts(match: Match) -> dict[str, Start]:
     return {text: start for text, start in found.items() if first_descriptions[start.adversary] == text}
 
 
-def saddle(parts: Parts, law: np.ndarray) -> np.ndarray:
+def saddle(analysis: Analysis, law: np.ndarray) -> np.ndarray:
     """Of the outcome laws that look like `law`, one that lets no action earn more than v."""
-    if parts.differences_observable:
+    if analysis.differences_observable:
         return law
-    return DualProgram(parts.reward, parts.hull.constraints).saddle_law(parts.hull.constraints @ law).round(14)
+    return DualProgram(analysis.reward, analysis.hull.constraints).saddle_law(analysis.hull.constraints @ law).round(14)
 
 
 @functools.lru_cache(maxsize=32)
-def kinks(parts: Parts) -> list[Kink]:
+def kinks(analysis: Analysis) -> list[Kink]:
     """The sharpest kinks between the pieces that cover the most of F."""
-    pieces = parts.decision_pieces
+    pieces = analysis.decision_pieces
     if pieces is None:
         return []
     gains, program, found = pieces.gains, Program(), []

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from fastmon.adversaries import as_adversary
+from fastmon.engine.backlog import Backlog
 from fastmon.engine.job import Job
-from fastmon.engine.backlog import Order
 from fastmon.engine.plan import Found, Plan, versions
 from fastmon.games import writing
 from fastmon.store import same_code
@@ -20,8 +20,8 @@ from fastmon.store.manifest import (
     read_manifest,
     write_json,
 )
+from fastmon.store.runs import StoredBacklog
 from fastmon.store.settings import Labels, differing
-from fastmon.store.runs import StoredOrder
 from fastmon.support import checks, disk
 from fastmon.support.errors import FastmonError
 from fastmon.version import STREAM_VERSION
@@ -34,9 +34,9 @@ class Folder:
     """The one writer of a folder. Entering refuses, before changing anything, a folder of other settings."""
 
     def __init__(
-        self, path: disk.PathLike, plans: Sequence[Plan], entropy: int | None, replay: Callable[[list[Order]], None]
+        self, path: disk.PathLike, plans: Sequence[Plan], entropy: int | None, replay: Callable[[list[Backlog]], None]
     ) -> None:
-        """`replay` finishes orders: stored runs of a user's code are played again, to see that it is the same."""
+        """`replay` finishes backlogs: stored runs of a user's code are played again, to see that it is the same."""
         self._path, self._plans, self._asked_entropy = disk.as_path(path), plans, entropy
         self._replay, self._labels = replay, Labels()
 
@@ -76,19 +76,19 @@ class Folder:
             Found(as_adversary(stored["adversary_played"]), stored["worst_candidate"], stored["candidates"])
         )
 
-    def order(self, plan: Plan, job: Job, shelf: str) -> StoredOrder:
+    def backlog(self, plan: Plan, job: Job, shelf: str) -> StoredBacklog:
         directory = disk.make_folder(self._path / shelf / self._cell_id(plan, job.entropy))
         provenance = self._labels.as_stored(plan.provenance(job))
         if not (directory / SETTINGS).exists():
             write_json(directory / SETTINGS, provenance)
-        order = StoredOrder(job, plan.runs, directory)
-        order.provenance = read_json(directory / SETTINGS)
-        for key in _MUST_MATCH if order.runs_left else ():
-            if not _alike(order.provenance.get(key), provenance.get(key)):
+        backlog = StoredBacklog(job, plan.runs, directory)
+        backlog.provenance = read_json(directory / SETTINGS)
+        for key in _MUST_MATCH if backlog.runs_left else ():
+            if not _alike(backlog.provenance.get(key), provenance.get(key)):
                 raise FastmonError(
                     f"{directory} holds runs with another {key} than this fastmon chooses; use another folder"
                 )
-        return order
+        return backlog
 
     def _refuse_foreign_files(self) -> None:
         names = [path.name for path in self._path.iterdir()]

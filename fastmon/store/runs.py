@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from fastmon.engine.group import Shard, joined
+from fastmon.engine.backlog import Backlog, in_run_order
+from fastmon.engine.group import Task, joined
 from fastmon.engine.job import Job
-from fastmon.engine.backlog import Order, in_run_order
 from fastmon.engine.scoring import Columns
 from fastmon.support.disk import write_atomically
 from fastmon.support.errors import FastmonWarning
@@ -41,7 +41,7 @@ def read_finished(directory: Path) -> tuple[Columns | None, list[Path]]:
     return in_run_order(list(whole.values())) if whole else None, [path for path in parts if path not in whole]
 
 
-class StoredOrder(Order):
+class StoredBacklog(Backlog):
     """An order that starts from what its directory holds, and saves to it."""
 
     def __init__(self, job: Job, runs: int, directory: Path) -> None:
@@ -59,14 +59,14 @@ class StoredOrder(Order):
             digest = hashlib.sha256(rows["run"].tobytes()).hexdigest()[:8]
             _write(self._directory / f"runs-{rows['run'].min():08d}-{rows['run'].max():08d}-{digest}.npz", rows)
             self._saved = len(self.finished)
-        for first, shard in self.paused.items():
-            if shard.paused is not None and self._saved_pauses.get(first) != shard.rounds_played:
-                group = np.array([first, min(shard.size, shard.width), shard.width])
+        for first, task in self.paused.items():
+            if task.paused is not None and self._saved_pauses.get(first) != task.rounds_played:
+                group = np.array([first, min(task.size, task.width), task.width])
                 _write(
                     self._paused_path(first),
-                    {"group": group, "build": np.array(self.job.build), **shard.paused},
+                    {"group": group, "build": np.array(self.job.build), **task.paused},
                 )
-                self._saved_pauses[first] = shard.rounds_played
+                self._saved_pauses[first] = task.rounds_played
         for first in self._saved_pauses.keys() - self.paused.keys():
             self._paused_path(first).unlink(missing_ok=True)
             del self._saved_pauses[first]
@@ -96,7 +96,7 @@ class StoredOrder(Order):
                 return  # kept for a later, larger request
             if not taken[first : first + count].any():
                 taken[first : first + count] = True
-                self.paused[first] = Shard(first, count, width, state)
+                self.paused[first] = Task(first, count, width, state)
                 self._saved_pauses[first] = self.paused[first].rounds_played
                 return
         path.unlink(missing_ok=True)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.engine.backlog import Order
+from fastmon.engine.backlog import Backlog
 from fastmon.engine.plan import Plan
 from fastmon.engine.scoring import Columns
 from fastmon.store.runs import read_finished
@@ -24,7 +24,7 @@ class StoredCell(NamedTuple):
     directory: Path
 
 
-def check(folder: Path, cells: Sequence[StoredCell], entropy: int, play: Callable[[list[Order]], None]) -> None:
+def check(folder: Path, cells: Sequence[StoredCell], entropy: int, play: Callable[[list[Backlog]], None]) -> None:
     for cell in cells:
         for role, ours in cell.plan.user_code.items():
             if fault := _difference(ours, (cell.record or {}).get(role, {})):
@@ -34,9 +34,9 @@ def check(folder: Path, cells: Sequence[StoredCell], entropy: int, play: Callabl
         rows = read_finished(cell.directory)[0]
         if rows is not None and rows["run"][0] == 0 and cell.plan.opponent is not None:
             runs = int((rows["run"][:_RUNS_REPLAYED] < _RUNS_REPLAYED).sum())
-            stored[Order(cell.plan.job(entropy), runs)] = rows
+            stored[Backlog(cell.plan.job(entropy), runs)] = rows
     play(list(stored))
-    if not all(_same_runs(order.columns(), rows) for order, rows in stored.items()):
+    if not all(_same_runs(backlog.columns(), rows) for backlog, rows in stored.items()):
         raise _refusal(folder, "forecaster or adversary: a stored run does not come out the same again")
 
 

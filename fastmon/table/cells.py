@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastmon.table.analysis import Analysis
 from fastmon.table.hull import signal_matrix, spans
 from fastmon.table.lp import TOLERANCE, Program
-from fastmon.table.table import Parts
 
 
 class Neighbours(NamedTuple):
@@ -25,9 +25,9 @@ class Neighbours(NamedTuple):
     local: bool
 
 
-def pareto_leaders(parts: Parts) -> list[int]:
+def pareto_leaders(analysis: Analysis) -> list[int]:
     """The first of each set of Pareto-optimal actions with equal rewards."""
-    return parts.pure_pieces.mixes.argmax(axis=1).tolist()
+    return analysis.pure_pieces.mixes.argmax(axis=1).tolist()
 
 
 def ever_optimal(reward: np.ndarray, action: int) -> bool:
@@ -39,37 +39,37 @@ def ever_optimal(reward: np.ndarray, action: int) -> bool:
 
 
 @functools.lru_cache(maxsize=32)
-def neighbours(parts: Parts) -> list[Neighbours]:
-    program, reward, found = Program(parts.zooms), parts.reward, []
-    for first, second in itertools.combinations(pareto_leaders(parts), 2):
+def neighbours(analysis: Analysis) -> list[Neighbours]:
+    program, reward, found = Program(analysis.zooms), analysis.reward, []
+    for first, second in itertools.combinations(pareto_leaders(analysis), 2):
         difference = reward[first] - reward[second]
-        if program.deepest_point(reward[first] - parts.pure_pieces.gains, on=difference) is not None:
+        if program.deepest_point(reward[first] - analysis.pure_pieces.gains, on=difference) is not None:
             leads = reward[first] - reward
             off_line = leads - np.outer(leads @ difference, difference) / (difference @ difference)
             around = np.flatnonzero(np.abs(off_line).max(axis=1) <= TOLERANCE)
-            local = spans(signal_matrix(parts.game.signal_probs[around]), difference)
+            local = spans(signal_matrix(analysis.game.signal_probs[around]), difference)
             found.append(Neighbours(first, second, tuple(around.tolist()), local))
     return found
 
 
-def globally_observable(parts: Parts) -> bool:
+def globally_observable(analysis: Analysis) -> bool:
     """Whether all signals together reveal the differences between Pareto-optimal actions."""
-    return spans(parts.hull.constraints, parts.pure_pieces.gains - parts.pure_pieces.gains[0])
+    return spans(analysis.hull.constraints, analysis.pure_pieces.gains - analysis.pure_pieces.gains[0])
 
 
-def kind(parts: Parts) -> str:
-    if len(parts.pure_pieces.gains) == 1:
+def kind(analysis: Analysis) -> str:
+    if len(analysis.pure_pieces.gains) == 1:
         return "trivial"
-    if not globally_observable(parts):
+    if not globally_observable(analysis):
         return "hopeless"
-    return "easy" if all(pair.local for pair in neighbours(parts)) else "hard"
+    return "easy" if all(pair.local for pair in neighbours(analysis)) else "hard"
 
 
-def gap(parts: Parts) -> float:
+def gap(analysis: Analysis) -> float:
     """The largest r(i, q) - z over laws q and q' that look alike, where no action earns more than z at q'."""
-    if parts.rewards_observable:
+    if analysis.rewards_observable:
         return 0.0
-    rewards, laws = parts.pure_pieces.gains, parts.hull.constraints
+    rewards, laws = analysis.pure_pieces.gains, analysis.hull.constraints
     (actions, outcomes), rank = rewards.shape, len(laws)
     matrix = np.block(
         [

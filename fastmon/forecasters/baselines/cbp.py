@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmon.forecasters.baselines.cbp_geometry import CANDIDATE, OBSERVER, Geometry, geometry, look_up_roles
-from fastmon.forecasters.shared.base import Forecaster, Seen, Strategy, learn, mix
+from fastmon.forecasters.shared.base import Forecaster, Seen, TunedForecaster, learn, mix
 from fastmon.games.game import Game
 from fastmon.jit.compiler import implements, inline
 from fastmon.jit.draws import Purpose, uniform
@@ -16,8 +16,8 @@ from fastmon.jit.state import per_run, scratch, stream
 from fastmon.players.match import Match
 from fastmon.support import checks
 from fastmon.table import cells
+from fastmon.table.analysis import analysis_of
 from fastmon.table.hull import link, signal_matrix
-from fastmon.table.table import parts_of
 
 MAX_PARETO_ACTIONS = 16  # a new sign pattern costs up to an LP for each pair of them
 HOPELESS = "it is hopeless: its signals do not tell its best actions apart"
@@ -52,14 +52,14 @@ class CBP(Forecaster):
         self._require("alpha", checks.positive, 1e6)
 
     def _objection(self, game: Game) -> str | None:
-        if not cells.globally_observable(parts_of(game)):
+        if not cells.globally_observable(analysis_of(game)):
             return HOPELESS
-        if len(cells.pareto_leaders(parts_of(game))) > MAX_PARETO_ACTIONS:
+        if len(cells.pareto_leaders(analysis_of(game))) > MAX_PARETO_ACTIONS:
             return f"it has more than {MAX_PARETO_ACTIONS} Pareto-optimal actions"
         return None
 
     def _exponent(self, game: Game) -> float:
-        return -1 / 2 if all(pair.local for pair in cells.neighbours(parts_of(game))) else -1 / 3
+        return -1 / 2 if all(pair.local for pair in cells.neighbours(analysis_of(game))) else -1 / 3
 
     def _why_no_rate(self) -> str | None:
         return None if self.alpha > 1 else "it needs alpha above 1"
@@ -67,12 +67,12 @@ class CBP(Forecaster):
     def _randomisation(self) -> Randomisation:
         return Randomisation()
 
-    def _tune(self, match: Match) -> Strategy:
+    def _tune(self, match: Match) -> TunedForecaster:
         vectors, n, law = _observer_vectors(match), match.actions, self._randomisation()
         norms = np.abs(vectors).max(axis=2)
         weights = norms.max(axis=0, initial=0).round(12)  # equal weights must tie
         state = Confidence(
-            geometry=geometry(match.parts),
+            geometry=geometry(match.analysis),
             vectors=vectors,
             norms=norms,
             squared_weights=weights**2,
@@ -87,12 +87,12 @@ class CBP(Forecaster):
             roles=scratch(n, dtype=np.int8),
             cumulative=scratch(max(law.levels - 1, 0)),
         )
-        return Strategy(state, {"alpha": self.alpha, **(law._asdict() if law.levels else {})}, wide=False)
+        return TunedForecaster(state, {"alpha": self.alpha, **(law._asdict() if law.levels else {})}, wide=False)
 
 
 def _observer_vectors(match: Match) -> np.ndarray:
     """[pair, action, signal]: least-norm weights that turn signal laws into the pair's reward difference."""
-    pairs, reward = cells.neighbours(match.parts), match.parts.reward
+    pairs, reward = cells.neighbours(match.analysis), match.analysis.reward
     vectors = np.zeros((len(pairs), match.actions, match.signals))
     for vector, pair in zip(vectors, pairs, strict=True):
         observers = list(pair.around) if pair.local else list(range(match.actions))

@@ -13,7 +13,7 @@ from fastmon.jit.compiler import inline, routine
 from fastmon.jit.state import Memo, scratch
 from fastmon.support.errors import FastmonError
 from fastmon.table import cells
-from fastmon.table.table import Parts
+from fastmon.table.analysis import Analysis
 
 OBSERVER, CANDIDATE = 1, 2
 _MEMO_BYTES = 2**22
@@ -30,9 +30,9 @@ class Geometry(NamedTuple):
     tableau: np.ndarray
 
 
-def geometry(parts: Parts) -> Geometry:
-    (actions, outcomes), pairs = parts.reward.shape, cells.neighbours(parts)
-    pareto = np.array(cells.pareto_leaders(parts), np.int64)
+def geometry(analysis: Analysis) -> Geometry:
+    (actions, outcomes), pairs = analysis.reward.shape, cells.neighbours(analysis)
+    pareto = np.array(cells.pareto_leaders(analysis), np.int64)
     roles = np.zeros((len(pairs), actions), np.int8)
     for row, pair in zip(roles, pairs, strict=True):
         row[:] = 0 if pair.local else OBSERVER
@@ -41,7 +41,7 @@ def geometry(parts: Parts) -> Geometry:
     memo = Memo((min(_MEMO_BYTES // width, 3 ** len(pairs)) | 1, width), np.int8)
     ends = np.array([pair[:2] for pair in pairs], np.int64).reshape(-1, 2)
     working = scratch(actions, dtype=np.bool_), scratch(height, outcomes + 2)
-    return Geometry(parts.reward, pareto, ends, roles, memo, *working)
+    return Geometry(analysis.reward, pareto, ends, roles, memo, *working)
 
 
 @inline

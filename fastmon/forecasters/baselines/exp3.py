@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastmon.forecasters.shared import estimates
-from fastmon.forecasters.shared.base import Forecaster, Strategy, unit_eta
+from fastmon.forecasters.shared.base import Forecaster, TunedForecaster, unit_eta
 from fastmon.forecasters.shared.weights import Schedule
 from fastmon.games.game import Game
 from fastmon.players.match import Match
-from fastmon.table.table import parts_of
+from fastmon.table.analysis import analysis_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,15 +36,17 @@ class Exp3(Forecaster):
     def _exponent(self, game: Game) -> float:
         return -1 / 2
 
-    def _tune(self, match: Match) -> Strategy:
+    def _tune(self, match: Match) -> TunedForecaster:
         n = match.actions
         gamma = self.gamma or min(1.0, math.sqrt(n * math.log(n) / ((math.e - 1) * match.horizon)))
         schedule = Schedule(unit_eta(self.eta, match, gamma / n), gamma)
         gains = (np.eye(n)[:, :, None] * _rewards_by_signal(match.game)[1]).reshape(n, -1)
-        return Strategy(estimates.from_gains(gains, match, schedule, importance_weighted=True), schedule.tuning(match))
+        return TunedForecaster(
+            estimates.from_gains(gains, match, schedule, importance_weighted=True), schedule.tuning(match)
+        )
 
 
 def _rewards_by_signal(game: Game) -> tuple[np.ndarray, np.ndarray]:
     """The least and the most that each action can have earned, given each signal."""
-    reward, possible = parts_of(game).reward[:, :, None], game.signal_probs > 0
+    reward, possible = analysis_of(game).reward[:, :, None], game.signal_probs > 0
     return np.where(possible, reward, 1).min(axis=1), np.where(possible, reward, 0).max(axis=1)

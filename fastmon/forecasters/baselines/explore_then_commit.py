@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmon.forecasters.lms.blocks import ceiling_power
-from fastmon.forecasters.shared.base import Forecaster, Seen, Strategy, learn, mix
+from fastmon.forecasters.shared.base import Forecaster, Seen, TunedForecaster, learn, mix
 from fastmon.forecasters.vertex.vertex_hedge import VertexHedge, table_objection
 from fastmon.games.game import Game
 from fastmon.jit.compiler import implements, inline, routine
@@ -43,8 +43,8 @@ class ExploreThenCommit(Forecaster):
     def _exponent(self, game: Game) -> float:
         return -1 / 3
 
-    def _tune(self, match: Match) -> Strategy:
-        pieces, hull, cells = match.parts.decision_pieces, match.parts.hull, match.actions * match.signals
+    def _tune(self, match: Match) -> TunedForecaster:
+        pieces, hull, cells = match.analysis.decision_pieces, match.analysis.hull, match.actions * match.signals
         assert pieces is not None
         each = self.explore or -(-ceiling_power(match.horizon, Fraction(2, 3)) // match.actions)
         state = Committing(
@@ -55,7 +55,7 @@ class ExploreThenCommit(Forecaster):
             counts=per_run(cells, np.int64),
             law=scratch(cells),
         )
-        return Strategy(state, {"explore": each})
+        return TunedForecaster(state, {"explore": each})
 
 
 class Committing(NamedTuple):

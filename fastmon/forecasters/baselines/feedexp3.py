@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastmon.forecasters.shared import estimates
-from fastmon.forecasters.shared.base import Forecaster, Strategy
+from fastmon.forecasters.shared.base import Forecaster, TunedForecaster
 from fastmon.forecasters.shared.weights import Schedule
 from fastmon.games.game import Game
 from fastmon.players.match import Match
+from fastmon.table.analysis import analysis_of
 from fastmon.table.hull import link
-from fastmon.table.table import parts_of
 
 
 @dataclass(frozen=True)
@@ -24,15 +24,15 @@ class FeedExp3(Forecaster):
     _ignores_horizon = True
 
     def _objection(self, game: Game) -> str | None:
-        return None if parts_of(game).differences_observable else "no link matrix turns its signals into losses"
+        return None if analysis_of(game).differences_observable else "no link matrix turns its signals into losses"
 
     def _exponent(self, game: Game) -> float:
         return -1 / 3
 
-    def _tune(self, match: Match) -> Strategy:
-        losses = link(1 - match.parts.reward, match.parts.hull.columns)
+    def _tune(self, match: Match) -> TunedForecaster:
+        losses = link(1 - match.analysis.reward, match.analysis.hull.columns)
         n, c = match.actions, (max(1.0, float(np.abs(losses).max())) * math.sqrt(math.e - 2)) ** (2 / 3)
         schedule = Schedule((math.log(n) / n) ** (2 / 3) / c, c * (n**2 * math.log(n)) ** (1 / 3), 2 / 3, 1 / 3)
-        return Strategy(
+        return TunedForecaster(
             estimates.from_gains(-losses, match, schedule, importance_weighted=True), schedule.tuning(match)
         )

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.shared.base import Forecaster, Seen, Strategy, learn, mix
+from fastmon.forecasters.shared.base import Forecaster, Seen, TunedForecaster, learn, mix
 from fastmon.games.game import Game
 from fastmon.jit.compiler import implements
 from fastmon.jit.lanes import PerRunArray
@@ -32,8 +32,8 @@ class Fixed(Forecaster):
             None if len(self.p) == len(game.actions) else f"it has {len(game.actions)} actions, and p has {len(self.p)}"
         )
 
-    def _tune(self, match: Match) -> Strategy:
-        return Strategy(Constant(np.array(self.p)), {})
+    def _tune(self, match: Match) -> TunedForecaster:
+        return TunedForecaster(Constant(np.array(self.p)), {})
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ class Uniform(Forecaster):
     targets = "nothing"
     _takes_varying_rewards = _ignores_horizon = True
 
-    def _tune(self, match: Match) -> Strategy:
-        return Strategy(Constant(np.full(match.actions, 1 / match.actions)), {})
+    def _tune(self, match: Match) -> TunedForecaster:
+        return TunedForecaster(Constant(np.full(match.actions, 1 / match.actions)), {})
 
 
 class Constant(NamedTuple):

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastmon.forecasters.shared import estimates
-from fastmon.forecasters.shared.base import Forecaster, Strategy, unit_eta
+from fastmon.forecasters.shared.base import Forecaster, TunedForecaster, unit_eta
 from fastmon.forecasters.shared.bounds import full_information, hedge_eta
 from fastmon.forecasters.shared.weights import Schedule
 from fastmon.games.game import Game
 from fastmon.players.match import Match
+from fastmon.table.analysis import analysis_of
 from fastmon.table.hull import link, spans
-from fastmon.table.table import parts_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,18 +29,18 @@ class Hedge(Forecaster):
     targets = "external_regret"
 
     def _objection(self, game: Game) -> str | None:
-        reward = parts_of(game).reward
+        reward = analysis_of(game).reward
         revealed = game.deterministic and all(spans(probs.T, reward - reward[0]) for probs in game.signal_probs)
         return None if revealed else "some signal does not reveal how all the actions compare"
 
     def _exponent(self, game: Game) -> float:
         return -1 / 2
 
-    def _tune(self, match: Match) -> Strategy:
-        reward = match.parts.reward
+    def _tune(self, match: Match) -> TunedForecaster:
+        reward = match.analysis.reward
         spread = float(np.ptp(reward, axis=0).max())
         schedule = Schedule(unit_eta(self.eta, match, hedge_eta(match.actions, match.horizon, spread)))
         gains = np.hstack([link(reward, probs.T) for probs in match.game.signal_probs])
         theorem = full_information(match.actions, spread, schedule.eta)
         state = estimates.from_gains(gains, match, schedule, importance_weighted=False)
-        return Strategy(state, schedule.tuning(match), theorem)
+        return TunedForecaster(state, schedule.tuning(match), theorem)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmon.forecasters.baselines.cbp import HOPELESS
-from fastmon.forecasters.shared.base import Forecaster, Seen, Strategy, learn, mix
+from fastmon.forecasters.shared.base import Forecaster, Seen, TunedForecaster, learn, mix
 from fastmon.games.game import Game
 from fastmon.jit.compiler import implements, inline
 from fastmon.jit.draws import Purpose, normal, uniform
@@ -17,7 +17,7 @@ from fastmon.players.match import Match
 from fastmon.support import checks
 from fastmon.support.errors import FastmonError
 from fastmon.table import cells
-from fastmon.table.table import parts_of
+from fastmon.table.analysis import analysis_of
 
 MAX_OUTCOMES = 8  # the share of proposals that land in the simplex falls like 1/M!
 
@@ -55,18 +55,18 @@ class TSPM(Forecaster):
     def _objection(self, game: Game) -> str | None:
         if len(game.outcomes) > MAX_OUTCOMES:
             return f"it has more than {MAX_OUTCOMES} outcomes"
-        observable = cells.globally_observable(parts_of(game))
+        observable = cells.globally_observable(analysis_of(game))
         return None if observable else HOPELESS
 
-    def _tune(self, match: Match) -> Strategy:
+    def _tune(self, match: Match) -> TunedForecaster:
         # The Gaussian lives on x, the first M - 1 entries of q; signal laws are last + slopes @ x.
         signal_laws, free = match.game.signal_probs.transpose(0, 2, 1), match.outcomes - 1
         last = signal_laws[:, :, -1]
         slopes = signal_laws[:, :, :-1] - last[:, :, None]
         pulls = slopes - np.einsum("is,isx->ix", last, slopes)[:, None]
-        unobserved = float(free - match.parts.hull.dimension)
+        unobserved = float(free - match.analysis.hull.dimension)
         state = Posterior(
-            reward=match.parts.reward,
+            reward=match.analysis.reward,
             signal_laws=signal_laws,
             curvatures=slopes.transpose(0, 2, 1) @ slopes,
             pulls=pulls,
@@ -82,7 +82,7 @@ class TSPM(Forecaster):
             whitened_mean=scratch(free),
             q=scratch(match.outcomes),
         )
-        return Strategy(state, {"r": self.r, "precision": self.precision, "warmup": self.warmup}, wide=False)
+        return TunedForecaster(state, {"r": self.r, "precision": self.precision, "warmup": self.warmup}, wide=False)
 
 
 class Posterior(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.shared.base import Seen, Strategy, learn, mix, unit_eta
+from fastmon.forecasters.shared.base import Seen, TunedForecaster, learn, mix, unit_eta
 from fastmon.forecasters.shared.bounds import Theorem, azuma, hedge_eta, hedge_terms
 from fastmon.forecasters.shared.weights import Schedule, mix_with_uniform
 from fastmon.jit.compiler import Function, implements, inline, routine
@@ -38,7 +38,7 @@ def ceiling_power(n: int, power: Fraction) -> int:
     return root
 
 
-def strategy(match: Match, length: int, eta: float | None, gamma: float | None, error: Function) -> Strategy:
+def tuned(match: Match, length: int, eta: float | None, gamma: float | None, error: Function) -> TunedForecaster:
     """Section 6 if there is a gamma, and else Section 5.
 
     `error(delta)` bounds, but for that chance, how far one block's estimate puts ρ from the truth.
@@ -57,7 +57,7 @@ def strategy(match: Match, length: int, eta: float | None, gamma: float | None, 
         }
 
     state = Blocks(
-        table=match.parts.lookup_for_play,
+        table=match.analysis.lookup_for_play,
         length=length,
         signals=match.signals,
         importance_weighted=gamma is not None,
@@ -68,8 +68,8 @@ def strategy(match: Match, length: int, eta: float | None, gamma: float | None, 
         law=scratch(cells),
         gain=scratch(actions),
     )
-    theorem = Theorem(terms, {"K": match.subgradient_bound, "L": match.parts.lipschitz})
-    return Strategy(state, {**schedule.tuning(match), "block": length}, theorem, block=length)
+    theorem = Theorem(terms, {"K": match.subgradient_bound, "L": match.analysis.lipschitz})
+    return TunedForecaster(state, {**schedule.tuning(match), "block": length}, theorem, block=length)
 
 
 @implements(mix, Blocks)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastmon.forecasters.shared import estimates
-from fastmon.forecasters.shared.base import Forecaster, Strategy, unit_eta
+from fastmon.forecasters.shared.base import Forecaster, TunedForecaster, unit_eta
 from fastmon.forecasters.shared.bounds import MAX_DEFAULT_GAMMA, Noise, Theorem, hedge_eta
 from fastmon.forecasters.shared.weights import Schedule
 from fastmon.games.game import Game
 from fastmon.players.match import Match
 from fastmon.support import checks
-from fastmon.table.table import parts_of
+from fastmon.table.analysis import analysis_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +43,7 @@ class DetAction(Forecaster):
     def _objection(self, game: Game) -> str | None:
         if not game.deterministic:
             return "its signals are random"
-        return None if parts_of(game).is_linear else "its ρ is not linear in the signal law"
+        return None if analysis_of(game).is_linear else "its ρ is not linear in the signal law"
 
     def _exponent(self, game: Game) -> float:
         return -1 / 3
@@ -51,15 +51,15 @@ class DetAction(Forecaster):
     def _why_no_rate(self) -> str | None:
         return "the printed tuning does not deliver it" if self.tuning == "paper" else super()._why_no_rate()
 
-    def _tune(self, match: Match) -> Strategy:
-        shares, uniform = match.parts.group_coordinates, np.full(match.actions, 1 / match.actions)
+    def _tune(self, match: Match) -> TunedForecaster:
+        shares, uniform = match.analysis.group_coordinates, np.full(match.actions, 1 / match.actions)
         spreads, cost = estimates.spreads(shares, match), 2 * match.subgradient_bound
         noise = Noise.of(spreads, match.game.signal_probs, uniform, experts=match.actions, exploring_cost=cost)
         schedule = self._schedule(match, noise)
         state = estimates.from_shares(shares, match, schedule, importance_weighted=True)
         constants = {"K": match.subgradient_bound, "C": float(spreads.max())}
         theorem = Theorem(functools.partial(noise.terms, schedule.eta, schedule.gamma), constants)
-        return Strategy(state, schedule.tuning(match), None if self.anytime else theorem)
+        return TunedForecaster(state, schedule.tuning(match), None if self.anytime else theorem)
 
     def _schedule(self, match: Match, noise: Noise) -> Schedule:
         rounds, printed = 1 if self.anytime else match.horizon, self.tuning == "paper"

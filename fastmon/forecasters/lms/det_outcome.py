@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastmon.forecasters.shared import estimates
-from fastmon.forecasters.shared.base import Forecaster, Strategy, unit_eta
+from fastmon.forecasters.shared.base import Forecaster, TunedForecaster, unit_eta
 from fastmon.forecasters.shared.bounds import full_information, hedge_eta
 from fastmon.forecasters.shared.weights import Schedule
 from fastmon.games.game import Game
@@ -36,11 +36,11 @@ class DetOutcome(Forecaster):
     def _exponent(self, game: Game) -> float:
         return -1 / 2
 
-    def _tune(self, match: Match) -> Strategy:
+    def _tune(self, match: Match) -> TunedForecaster:
         spread = 2 * match.subgradient_bound
         eta = unit_eta(self.eta, match, hedge_eta(match.actions, 1 if self.anytime else match.horizon, spread))
         schedule = Schedule(eta, eta_decay=1 / 2 if self.anytime else 0.0)
-        shares = np.tile(match.game.signal_probs[0, match.parts.hull.leaders], match.actions)
+        shares = np.tile(match.game.signal_probs[0, match.analysis.hull.leaders], match.actions)
         theorem = full_information(match.actions, spread, schedule.eta)
         state = estimates.from_shares(shares, match, schedule, importance_weighted=False)
-        return Strategy(state, schedule.tuning(match), None if self.anytime else theorem)
+        return TunedForecaster(state, schedule.tuning(match), None if self.anytime else theorem)

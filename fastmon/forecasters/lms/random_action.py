@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from fastmon.forecasters.lms import blocks
-from fastmon.forecasters.shared.base import MIN_GAMMA, Forecaster, Strategy
+from fastmon.forecasters.shared.base import MIN_GAMMA, Forecaster, TunedForecaster
 from fastmon.forecasters.shared.bounds import MAX_DEFAULT_GAMMA
 from fastmon.games.game import Game
 from fastmon.players.match import Match
@@ -30,21 +30,21 @@ class RandomAction(Forecaster):
     def _exponent(self, game: Game) -> float:
         return -1 / 5
 
-    def _tune(self, match: Match) -> Strategy:
+    def _tune(self, match: Match) -> TunedForecaster:
         length = self.block or blocks.ceiling_power(match.horizon, Fraction(3, 5))
         gamma = self.gamma or _default_gamma(match, length)
 
         def error(delta: float) -> float:
             cells = match.actions * match.signals
             x = match.actions / (gamma * length) * math.log(2 * cells / delta)
-            return match.parts.lipschitz * math.sqrt(cells) * (math.sqrt(2 * x) + x / 3)
+            return match.analysis.lipschitz * math.sqrt(cells) * (math.sqrt(2 * x) + x / 3)
 
-        return blocks.strategy(match, length, self.eta, gamma, error)
+        return blocks.tuned(match, length, self.eta, gamma, error)
 
 
 def _default_gamma(match: Match, length: int) -> float:
     """Minimises 2LN·√(2S/(γm)) + 2Kγ, the bound's leading terms without their logarithm."""
-    lipschitz, k = match.parts.lipschitz, match.subgradient_bound
+    lipschitz, k = match.analysis.lipschitz, match.subgradient_bound
     known = math.isfinite(lipschitz) and k > 0
     constant = lipschitz * match.actions * math.sqrt(2 * match.signals) / (2 * k) if known else 1.0
     return min(MAX_DEFAULT_GAMMA, max(MIN_GAMMA, (constant**2 / length) ** (1 / 3)))

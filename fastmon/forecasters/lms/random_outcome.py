@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from fastmon.forecasters.lms import blocks
-from fastmon.forecasters.shared.base import Forecaster, Strategy
+from fastmon.forecasters.shared.base import Forecaster, TunedForecaster
 from fastmon.games.game import Game
 from fastmon.players.match import Match
 
@@ -31,11 +31,11 @@ class RandomOutcome(Forecaster):
     def _exponent(self, game: Game) -> float:
         return -1 / 4
 
-    def _tune(self, match: Match) -> Strategy:
+    def _tune(self, match: Match) -> TunedForecaster:
         length = self.block or blocks.ceiling_power(match.horizon, Fraction(1, 2))
 
         def error(delta: float) -> float:
             # The table's L is for N copies of the law; this theorem measures one.
-            return match.parts.lipschitz * math.sqrt(match.actions) * math.sqrt(2 * math.log(2 / delta) / length)
+            return match.analysis.lipschitz * math.sqrt(match.actions) * math.sqrt(2 * math.log(2 / delta) / length)
 
-        return blocks.strategy(match, length, self.eta, None, error)
+        return blocks.tuned(match, length, self.eta, None, error)

@@ -32,7 +32,7 @@ def learn(state: Any, t: int, p: PerRunArray, seen: Seen) -> None:
     """Take round t's feedback."""
 
 
-class Strategy(NamedTuple):
+class TunedForecaster(NamedTuple):
     """A forecaster tuned for one match.
 
     Attributes:
@@ -92,11 +92,11 @@ class Forecaster(Named):
         """The forecaster that will really play."""
         return self
 
-    def _tune(self, match: Match) -> Strategy:
+    def _tune(self, match: Match) -> TunedForecaster:
         raise NotImplementedError
 
-    def _epochs(self, match: Match) -> list[tuple[int, Strategy]]:
-        """The strategies that it plays in turn, each from a fresh state, and for how many rounds."""
+    def _epochs(self, match: Match) -> list[tuple[int, TunedForecaster]]:
+        """The tunings that it plays in turn, each from a fresh state, and for how many rounds."""
         if match.varying and not self._takes_varying_rewards:
             raise FastmonError(f"{self.name} cannot play time-varying rewards; lms can")
         return [(match.horizon, self._tune(match))]

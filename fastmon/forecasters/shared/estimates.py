@@ -40,7 +40,7 @@ def from_gains(gains: np.ndarray, match: Match, schedule: Schedule, importance_w
 
 def from_shares(shares: np.ndarray, match: Match, schedule: Schedule, importance_weighted: bool) -> Estimates:
     """The state whose gain is Σ over groups of shares[group, cell] × the group's worst column for p."""
-    hull, columns = match.parts.hull, match.rewards.transpose(0, 2, 1)
+    hull, columns = match.analysis.hull, match.rewards.transpose(0, 2, 1)
     contested = _contested(match)
     members = [_in_tie_order(hull.members(group), columns[0]) for group in np.flatnonzero(contested).tolist()]
     rivals = [columns[:, :0], *(columns[:, group[1:]] - columns[:, group[:1]] for group in members)]
@@ -58,14 +58,14 @@ def _in_tie_order(members: np.ndarray, columns: np.ndarray) -> np.ndarray:
 
 def _contested(match: Match) -> np.ndarray:
     """Whether each group holds outcomes whose rewards differ by more than a constant."""
-    hull, differences = match.parts.hull, match.rewards - match.rewards[:, :1]
+    hull, differences = match.analysis.hull, match.rewards - match.rewards[:, :1]
     unlike = np.abs(differences - differences[:, :, hull.leaders[hull.group_of]]).max(axis=(0, 1)) > 1e-12
     return np.isin(np.arange(len(hull.leaders)), hull.group_of[unlike])
 
 
 def spreads(shares: np.ndarray, match: Match) -> np.ndarray:
     """C[action, signal]: a bound on how widely that observation's gains spread across the actions."""
-    hull, contested = match.parts.hull, _contested(match)
+    hull, contested = match.analysis.hull, _contested(match)
     result = np.ptp(match.rewards[:, :, hull.leaders[~contested]] @ shares[~contested], axis=1).max(axis=0)
     for group in np.flatnonzero(contested).tolist():
         result += np.abs(shares[group]) * np.ptp(match.rewards[:, :, hull.members(group)], axis=1).max()

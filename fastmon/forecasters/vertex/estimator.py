@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmon.forecasters.shared.bounds import Noise
+from fastmon.table.analysis import Analysis
 from fastmon.table.hull import link, signal_matrix, spans
-from fastmon.table.table import Parts
 from fastmon.table.value import Pieces
 
 _NEGLIGIBLE_SHARE = 1e-3
@@ -26,11 +26,11 @@ class Estimator(NamedTuple):
 
 
 @functools.lru_cache(maxsize=32)
-def estimator(parts: Parts) -> Estimator:
-    pieces, probs = parts.decision_pieces, parts.game.signal_probs
+def estimator(analysis: Analysis) -> Estimator:
+    pieces, probs = analysis.decision_pieces, analysis.game.signal_probs
     assert pieces is not None
-    if not parts.game.outcome_only:
-        return _importance_weighted(pieces, parts.reward, probs)
+    if not analysis.game.outcome_only:
+        return _importance_weighted(pieces, analysis.reward, probs)
     known, observed = _least_squares(pieces.gains, probs[:1], probs[:1].mean(axis=1), np.ones(1))
     observed += known[:, None]
     noise = Noise.of(np.ptp(observed, axis=0)[None], probs[:1], np.ones(1), experts=len(known))

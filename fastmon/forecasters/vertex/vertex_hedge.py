@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.shared.base import Forecaster, Seen, Strategy, learn, mix, unit_eta
+from fastmon.forecasters.shared.base import Forecaster, Seen, TunedForecaster, learn, mix, unit_eta
 from fastmon.forecasters.shared.bounds import Theorem, hedge_eta
 from fastmon.forecasters.shared.weights import Schedule, exponentiate
 from fastmon.forecasters.vertex.estimator import estimator
@@ -16,7 +16,7 @@ from fastmon.jit.lanes import PerRunArray, add_column, dot
 from fastmon.jit.state import per_run
 from fastmon.jit.vectors import fma
 from fastmon.players.match import Match
-from fastmon.table.table import parts_of
+from fastmon.table.analysis import analysis_of
 from fastmon.table.value import MAX_VERTICES
 
 
@@ -41,10 +41,10 @@ class VertexHedge(Forecaster):
     def _exponent(self, game: Game) -> float:
         return -1 / 2 if game.outcome_only else -1 / 3
 
-    def _tune(self, match: Match) -> Strategy:
-        pieces = match.parts.decision_pieces
+    def _tune(self, match: Match) -> TunedForecaster:
+        pieces = match.analysis.decision_pieces
         assert pieces is not None
-        known, observed, exploration, noise = estimator(match.parts)
+        known, observed, exploration, noise = estimator(match.analysis)
         gamma = self.gamma or noise.gamma(match.horizon)
         eta = unit_eta(self.eta, match, hedge_eta(len(known), match.horizon, noise.spread(gamma)))
         state = Vertices(
@@ -60,11 +60,11 @@ class VertexHedge(Forecaster):
         )
         tuning = {**Schedule(eta, gamma).tuning(match), "vertices": len(known)}
         constants = {"C": float(np.ptp(observed, axis=0).max())}
-        return Strategy(state, tuning, Theorem(functools.partial(noise.terms, eta, gamma), constants))
+        return TunedForecaster(state, tuning, Theorem(functools.partial(noise.terms, eta, gamma), constants))
 
 
 def table_objection(game: Game) -> str | None:
-    if parts_of(game).decision_pieces is None:
+    if analysis_of(game).decision_pieces is None:
         return f"its table of v is past the limit of {MAX_VERTICES:,} vertices"
     return None
 
