@@ -14,7 +14,7 @@ from fastmon.table.analysis import analysis_of
 from fastmon.table.cone import extreme_rays
 from tests import oracles
 
-CASES = json.loads((Path(__file__).parent / "data/reference_values.json").read_text())["games"]
+CASES = json.loads((Path(__file__).parents[1] / "data/reference_values.json").read_text())["games"]
 BOTH = pytest.mark.parametrize("options", [{}, {"budget": 0}], ids=["table", "fallback"])
 
 

@@ -5,12 +5,10 @@ import errno
 import json
 import os
 import random
-import shutil
 import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import filelock
 import numpy as np
@@ -20,7 +18,6 @@ import fastmon as fm
 from fastmon.engine import pools
 
 GRID = {"games": ["label-efficient"], "forecasters": ["lms", "doubling"], "horizons": [100, 3000], "runs": 40, "rng": 1}
-FIXTURE = Path(__file__).parent / "data/format-1"
 
 
 def assert_same_bits(ours, theirs):
@@ -181,34 +178,3 @@ def test_kills_and_ctrl_c_at_random_moments(tmp_path, played):
     assert_same_bits(fm.run_study(**LONG, out=tmp_path), undisturbed)
     assert played[0][1].rounds_played > 0  # it went on from a checkpoint
     assert not list(tmp_path.rglob("paused-*")) + list(tmp_path.rglob(".unfinished-*"))
-
-
-def test_format_1_opens_whole_and_can_be_extended(tmp_path):
-    """The fixture was written by the first release and must never be regenerated."""
-    settings = {
-        "games": ["apple-tasting"],
-        "forecasters": ["lms", "cbp"],
-        "adversaries": ["prior"],
-        "horizons": [50],
-        "checkpoints": 3,
-    }
-    stored, again = fm.load_study(FIXTURE), fm.run_study(**settings, runs=6, rng=1)
-    extended = fm.run_study(**settings, runs=6, out=shutil.copytree(FIXTURE, tmp_path / "copy"))
-    for old, new, both in zip(stored, again, extended, strict=True):
-        assert (old.runs, old.game, old.tuning) == (4, new.game, pytest.approx(new.tuning))
-        assert old.curve.pseudo_regret == pytest.approx(new.curve.pseudo_regret[:4])
-        assert old.laws == pytest.approx(new.laws[:4])
-        assert np.array_equal(both.action_counts, new.action_counts)
-
-
-def test_format_1_keeps_its_bounds_and_makes_a_report(tmp_path):
-    stored = fm.load_study(FIXTURE)
-    assert stored.results[0].bound.terms == pytest.approx(fm.regret_bound("apple-tasting", horizon=50).terms)
-    stored.report(tmp_path)
-    assert "lms-det-action" in (tmp_path / "report.html").read_text("utf-8")
-
-
-def test_plain_numpy_and_json_read_a_folder():
-    cell = json.loads((FIXTURE / "fastmon.json").read_text())["cells"][0]
-    with np.load(next((FIXTURE / "cells" / cell["id"]).glob("runs-*.npz")), allow_pickle=False) as arrays:
-        assert np.array_equal(arrays["regret"][arrays["run"].argsort()], fm.load_study(FIXTURE).results[0].regret)

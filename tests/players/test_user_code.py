@@ -105,7 +105,7 @@ def returning(totals, t, p):
         (Custom(start, mix, out_of_bounds), "learn raised IndexError in round 3"),
         (
             Custom(start, uncompilable, learn),
-            r"cannot compile mix\(state, t, p\) at .*test_custom.py, line \d+: .*object",
+            r"cannot compile mix\(state, t, p\) at .*test_user_code.py, line \d+: .*object",
         ),
         (Custom(start, returning, learn), "must write into p"),
         (Custom(start, learn, learn), "must take 3 arguments"),
@@ -128,31 +128,3 @@ def test_faults_in_a_forecaster_are_told_in_its_terms(forecaster, message):
 def test_faults_in_an_adversary_are_told_in_its_terms(choose, message):
     with pytest.raises(fm.FastmonError, match=message):
         fm.simulate("apple-tasting", "lms", Adversary(start, choose), horizon=20, runs=1)
-
-
-def test_online_without_a_horizon_is_the_doubling_trick():
-    game = fm.games.apple_tasting()
-    trace = fm.simulate(game, "doubling", "iid", horizon=40, runs=1, rng=1, trace=True).trace
-    online = fm.Online(game, rng=1)
-    for action, signal in zip(trace.actions[0], trace.signals[0], strict=True):
-        assert online.act() == action
-        online.observe(game.signals[signal])
-    assert online.rounds == 40
-
-
-def test_online_misuse_loses_nothing():
-    online = fm.Online("apple-tasting", "fixed:1,0", horizon=1)
-    with pytest.raises(fm.FastmonError, match=r"act\(\) before"):
-        online.observe("none")
-    online.act()
-    for misuse, message in [
-        (online.act, "observe"),
-        (lambda: online.observe("noen"), "did you mean"),
-        (lambda: online.observe(7), "between 0 and 2"),
-        (lambda: online.observe("good"), "sell cannot produce"),
-    ]:
-        with pytest.raises(fm.FastmonError, match=message):
-            misuse()
-    online.observe("none")
-    with pytest.raises(fm.FastmonError, match="horizon"):
-        online.act()

@@ -13,8 +13,8 @@ from distributed import Client, LocalCluster
 import fastmon as fm
 from fastmon.cli import main
 from fastmon.engine import pools
-from tests.test_custom import EXP3
-from tests.test_store import GRID, assert_same_bits
+from tests.players.test_user_code import EXP3
+from tests.store.test_folder import GRID, assert_same_bits
 
 
 @pytest.fixture(scope="module")

@@ -8,15 +8,14 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from scipy import stats
 from scipy.optimize import linprog
 
 import fastmon as fm
-from fastmon.adversaries import IID, Markov, Prior, Replay, Switching
+from fastmon.adversaries import IID, Prior
 from fastmon.engine.group import Task, advance, joined
 from fastmon.engine.plan import Options, Plan
 from fastmon.files.game_names import as_game
-from tests import oracles, plain
+from tests import oracles
 
 
 def traced(game, adversary, horizon=200, forecaster="lms", **options):
@@ -68,46 +67,6 @@ def test_regret_vanishes_with_varying_rewards():
         fm.simulate("label-efficient", "lms", "iid:0.8,0.2", horizon=1e6, runs=16, rng=0, rewards=rewards).regret.mean()
         < 0.02
     )
-
-
-def test_best_response_takes_the_first_worst_outcome():
-    trace = traced("dynamic-pricing", "best-response").trace
-    rewards = trace.mixes @ fm.games.dynamic_pricing().reward
-    assert np.array_equal(trace.outcomes, rewards.round(12).argmin(axis=2))
-    assert traced("full-information:7", "best-response").trace.outcomes[0, :7].tolist() == list(range(7))
-
-
-def test_replay_and_switching_cycle():
-    assert traced("apple-tasting", Replay(["good", "rotten", "rotten"]), 7).trace.outcomes[1].tolist() == [
-        1,
-        0,
-        0,
-        1,
-        0,
-        0,
-        1,
-    ]
-    assert traced("apple-tasting", Switching(np.eye(2), 2), 7).trace.outcomes[1].tolist() == [0, 0, 1, 1, 0, 0, 1]
-    assert traced("apple-tasting", Switching(np.eye(2)), 6).trace.outcomes[1].tolist() == [0, 0, 0, 1, 1, 1]
-    uneven = Switching([[1, 0], [0, 1], [1, 0]], at=[1, 3])
-    assert traced("apple-tasting", uneven, 7).trace.outcomes[1].tolist() == [0, 1, 1, 0, 0, 0, 0]
-
-
-def test_markov_follows_its_stream():
-    transition, initial = [[0.1, 0.9, 0], [0, 0.5, 0.5], [0.7, 0, 0.3]], [0, 0.4, 0.6]
-    uniform, outcomes = plain.stream(1, 1, plain.OUTCOMES), []
-    for _ in range(200):
-        outcomes.append(plain.pick(transition[outcomes[-1]] if outcomes else initial, uniform()))
-    assert traced("bartok", Markov(transition, initial)).trace.outcomes[1].tolist() == outcomes
-
-
-def test_prior_draws_each_runs_law():
-    result = fm.simulate("apple-tasting", "lms", Prior(first=[[0, 0.1], [0.7, 1]]), horizon=4000, runs=500, rng=0)
-    first = result.laws[:, 0]
-    assert stats.kstest(np.where(first > 0.5, first - 0.6, first) / 0.4, "uniform").pvalue > 0.01
-    assert np.abs(result.outcome_counts / 4000 - result.laws).max() < 0.04
-    dirichlet = fm.simulate("bartok", "lms", Prior(concentration=[2, 1, 3]), horizon=1, runs=500, rng=0)
-    assert stats.kstest(dirichlet.laws[:, 0], stats.beta(2, 4).cdf).pvalue > 0.01
 
 
 @pytest.mark.parametrize(
