@@ -50,10 +50,10 @@ def _git(*arguments: str) -> subprocess.CompletedProcess[bytes]:
 
 
 def default_base() -> str:
-    """The commit of the recorded results, so that small slowdowns cannot add up unseen; else the last one."""
-    recorded = [json.loads(path.read_text()).get("commit_hash") for path in ROOT.glob("bench_results/*/*.json")]
-    known = (commit for commit in filter(None, recorded) if _git("cat-file", "-e", commit).returncode == 0)
-    return next(known, "HEAD~1")
+    """The latest commit with recorded results, so that small slowdowns cannot add up unseen; else the last one."""
+    recorded = {json.loads(path.read_text()).get("commit_hash") for path in ROOT.glob("bench_results/*/*.json")}
+    history = _git("rev-list", "--topo-order", "HEAD").stdout.decode().split()
+    return next((commit for commit in history if commit in recorded), "HEAD~1")
 
 
 @contextlib.contextmanager

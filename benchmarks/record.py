@@ -12,8 +12,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-from asv.machine import Machine
-
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "bench_results"
 ENVIRONMENT = f"existing-py{platform.python_version()}"
@@ -25,9 +23,9 @@ def asv(home: str, *arguments: str) -> None:
     subprocess.run([sys.executable, "-m", "asv", *arguments], cwd=ROOT, env=environment, check=True)
 
 
-def without_paths(folder: Path) -> None:
-    """asv names an existing environment after its interpreter's path."""
-    for path in folder.glob("*-existing-*.json"):
+def without_paths(folder: Path, recorded_before: set[Path]) -> None:
+    """asv names an existing environment after its interpreter's path. Other Pythons' results keep their names."""
+    for path in set(folder.glob("*-existing-*.json")) - recorded_before:
         result = json.loads(path.read_text())
         result["python"] = result["params"]["python"] = platform.python_version()
         result["env_name"] = ENVIRONMENT
@@ -36,6 +34,8 @@ def without_paths(folder: Path) -> None:
 
 
 def main() -> None:
+    from asv.machine import Machine  # only the bench extra has it
+
     facts = Machine.get_defaults()
     name = re.sub(r"\W+", "-", f"{facts['cpu']} {facts['num_cpu']} cores").lower()  # not the host's name
     commit = subprocess.run(
@@ -43,7 +43,7 @@ def main() -> None:
     ).stdout.strip()
     with tempfile.TemporaryDirectory() as home:
         asv(home, "machine", f"--machine={name}", f"--os={platform.system()}")
-        earlier = set(RESULTS.glob(f"{name}/*-{ENVIRONMENT}.json"))
+        earlier = set(RESULTS.glob(f"{name}/*.json"))
         try:
             asv(
                 home,
@@ -55,9 +55,9 @@ def main() -> None:
                 *sys.argv[1:],
             )
         finally:
-            without_paths(RESULTS / name)
+            without_paths(RESULTS / name, earlier)
         for path in earlier:  # git keeps the history
-            if not path.name.startswith(commit[:8]):
+            if path.name.endswith(f"-{ENVIRONMENT}.json") and not path.name.startswith(commit[:8]):
                 path.unlink()
         asv(home, "publish")
 
