@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster
 
 import fastmon as fm
 from benchmarks import timing
-from fastmon.engine import pools
+from fastmon.engine.cluster import Cluster
 from fastmon.engine.group import Task, advance
 from fastmon.engine.plan import Options, Plan
 
@@ -24,11 +24,11 @@ def saved() -> None:
 
 def task_overhead(client: Client) -> None:
     """Tasks with nothing to play, so that what is left is what the client and the scheduler spend on each."""
-    tasks, cost, pools._Dask.task_cost = 2000, pools._Dask.task_cost, 1
+    tasks, cost, Cluster.task_cost = 2000, Cluster.task_cost, 1
     began = time.process_time()  # a LocalCluster's scheduler runs in this process
     fm.simulate("label-efficient", horizon=1, runs=16 * tasks, rng=0, executor=client)
     spent = time.process_time() - began
-    pools._Dask.task_cost = cost
+    Cluster.task_cost = cost
     print(f"CPU time per task, client and scheduler together: {1000 * spent / tasks:.1f} ms")
     job = Plan(fm.games.label_efficient(), fm.forecasters.LMS(), fm.adversaries.IID(), 10**9, 16, Options()).job(0)
     state = advance(job, Task(0, 16, 16), seconds=0).rest

@@ -71,7 +71,8 @@ def cases(seed: int) -> Iterator[tuple[str, fm.Game, str, str]]:
     for (name, game), forecaster in itertools.product(games(seed).items(), FORECASTERS.split()):
         player = as_forecaster(forecaster)
         repeats_lms = forecaster == str(fm.forecasters.LMS()._resolved(game))
-        if player.objection(game) is None and not repeats_lms:
+        too_slow = forecaster == "tspm" and len(game.outcomes) > 3  # it takes minutes on the simplex's faces
+        if player.objection(game) is None and not (repeats_lms or too_slow):
             yield (
                 name,
                 game,

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 import click
 
 from fastmon.cli import describe, play
+from fastmon.support.console import SPELT_OUT
 from fastmon.support.display import printable
 from fastmon.support.errors import FastmonError, FastmonWarning
 from fastmon.version import __version__
@@ -46,7 +47,7 @@ for _command in (
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console without Greek letters must not cost the result
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=SPELT_OUT)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", FastmonWarning)

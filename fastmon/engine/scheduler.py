@@ -4,7 +4,7 @@ import collections
 import contextlib
 import queue
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from typing import Any
 
@@ -15,6 +15,7 @@ from fastmon.support.errors import FastmonError
 
 SAVE_SECONDS = 10.0
 _POLL_SECONDS = 0.1  # a blocking wait cannot be interrupted on every platform
+_DASK_LOSSES = ("KilledWorker", "ClosedClientError", "CommClosedError")
 
 Advance = Callable[[float], None]
 
@@ -27,7 +28,8 @@ def execute(backlogs: Sequence[Backlog], pool: Pool, advance_progress: Advance) 
     """Finish every backlog. However this ends, what has been played is saved."""
     scheduler = _Scheduler(backlogs, pool, advance_progress)
     try:
-        scheduler.run()
+        with _losses_explained():
+            scheduler.run()
     except BaseException:
         scheduler.cancel()
         with contextlib.suppress(Exception):  # the first failure is the one to report
@@ -35,11 +37,13 @@ def execute(backlogs: Sequence[Backlog], pool: Pool, advance_progress: Advance) 
         raise
 
 
-def _report_of(future: Any) -> Report | None:
+@contextlib.contextmanager
+def _losses_explained() -> Iterator[None]:
     try:
-        return future.result()
+        yield
     except Exception as error:
-        if isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ == "KilledWorker":  # Dask's
+        shut_down = isinstance(error, RuntimeError) and "after shutdown" in str(error)
+        if shut_down or isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ in _DASK_LOSSES:
             message = f"the executor lost its workers ({type(error).__name__}); a study saved with out can be resumed"
             raise FastmonError(message) from error
         raise
@@ -58,8 +62,9 @@ class _Scheduler:
     def run(self) -> None:
         save_at = time.monotonic() + SAVE_SECONDS
         while self._top_up():
-            with contextlib.suppress(queue.Empty):
-                self._collect(self._done.get(timeout=_POLL_SECONDS))
+            if done := self._wait():
+                for future, report in zip(done, self._pool.reports(done), strict=True):
+                    self._collect(future, report)
             if time.monotonic() > save_at:
                 began = time.monotonic()
                 self.save()
@@ -67,8 +72,9 @@ class _Scheduler:
                 save_at = now + min(4 * SAVE_SECONDS, max(SAVE_SECONDS, 10 * (now - began)))
 
     def save(self) -> None:
-        while self._unsaved:
-            self._unsaved.pop().save()
+        for backlog in list(self._unsaved):
+            backlog.save()
+            self._unsaved.discard(backlog)  # only now, so that an interrupted save is made again
 
     def cancel(self) -> None:
         for future in self._in_flight:
@@ -87,8 +93,16 @@ class _Scheduler:
             future.add_done_callback(self._done.put)
         return bool(self._in_flight)
 
-    def _collect(self, future: Any) -> None:
-        (backlog, task), report = self._in_flight.pop(future), _report_of(future)
+    def _wait(self) -> list[Any]:
+        """Every future that is done, after a short wait for the first."""
+        try:
+            first = self._done.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            return []
+        return [first, *(self._done.get() for _ in range(self._done.qsize()))]
+
+    def _collect(self, future: Any, report: Report | None) -> None:
+        backlog, task = self._in_flight.pop(future)
         if report is None:
             self._begun.append((backlog, task, True))
             return

@@ -7,8 +7,10 @@ from typing import Any
 
 from fastmon.engine.backlog import Backlog
 from fastmon.engine.plan import MAX_RESULT_VALUES, Plan
-from fastmon.engine.pools import Pool, open_pool
+from fastmon.engine.pools import Pool
+from fastmon.engine.resources import open_pool
 from fastmon.engine.scheduler import execute, remaining_cost
+from fastmon.experiments import termination
 from fastmon.results.result import Result, from_columns
 from fastmon.search import driver
 from fastmon.search.ladder import Search
@@ -29,6 +31,7 @@ def play(
         pool = stack.enter_context(contextlib.closing(open_pool(threads, executor)))
         if out is None:
             return _Runner(pool, None, checks.entropy(entropy), show).results(plans)
+        stack.enter_context(termination.unwinding_first())
         replay = functools.partial(_finish, pool=pool, show=show, label="Checking the stored runs")
         folder = stack.enter_context(Folder(out, plans, entropy, replay))
         return _Runner(pool, folder, folder.entropy, show).results(plans)

@@ -2,7 +2,9 @@
 
 import itertools
 import math
+import warnings
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 from fastmon.adversaries import as_adversary
@@ -10,20 +12,22 @@ from fastmon.engine.backlog import Backlog
 from fastmon.engine.job import Job
 from fastmon.engine.plan import Found, Plan, versions
 from fastmon.games import writing
-from fastmon.store import same_code
+from fastmon.store import salvage, same_code
 from fastmon.store.manifest import (
     FORMAT,
     MANIFEST,
     SETTINGS,
+    Damaged,
+    cell_entry,
     identifier,
-    read_json,
     read_manifest,
+    read_settings,
     write_json,
 )
 from fastmon.store.runs import StoredBacklog
 from fastmon.store.settings import Labels, differing
 from fastmon.support import checks, disk
-from fastmon.support.errors import FastmonError
+from fastmon.support.errors import FastmonError, FastmonWarning
 from fastmon.version import STREAM_VERSION
 
 _LOCK = ".lock"
@@ -68,10 +72,12 @@ class Folder:
 
     def with_stored_rival(self, plan: Plan) -> Plan:
         """The plan against the winner of its worst-case search, if the folder has that already."""
-        path = self._path / "cells" / self._cell_id(plan, self.entropy) / SETTINGS
-        if plan.opponent is not None or not path.exists():
+        if plan.opponent is not None:
             return plan
-        stored = read_json(path)
+        try:
+            stored = read_settings(self._path / "cells" / self._cell_id(plan, self.entropy))
+        except Damaged:  # or not written yet; either way the search decides
+            return plan
         return plan.against(
             Found(as_adversary(stored["adversary_played"]), stored["worst_candidate"], stored["candidates"])
         )
@@ -79,16 +85,30 @@ class Folder:
     def backlog(self, plan: Plan, job: Job, shelf: str) -> StoredBacklog:
         directory = disk.make_folder(self._path / shelf / self._cell_id(plan, job.entropy))
         provenance = self._labels.as_stored(plan.provenance(job))
-        if not (directory / SETTINGS).exists():
+        try:
+            stored = read_settings(directory)
+        except Damaged:
+            self._vouch_for_runs(plan, job.entropy, directory)
             write_json(directory / SETTINGS, provenance)
+            stored = read_settings(directory)
         backlog = StoredBacklog(job, plan.runs, directory)
-        backlog.provenance = read_json(directory / SETTINGS)
+        backlog.provenance = stored
         for key in _MUST_MATCH if backlog.runs_left else ():
             if not _alike(backlog.provenance.get(key), provenance.get(key)):
                 raise FastmonError(
                     f"{directory} holds runs with another {key} than this fastmon chooses; use another folder"
                 )
         return backlog
+
+    def _vouch_for_runs(self, plan: Plan, entropy: int, directory: Path) -> None:
+        """Settings may be written anew over stored runs only if they are the settings that played those runs."""
+        if not any(directory.glob("runs-*.npz")) or directory.parent.name == "pilots":
+            return
+        if not same_code.replayed_alike([same_code.StoredCell(plan, None, directory)], entropy, self._replay):
+            raise FastmonError(
+                f"{directory / SETTINGS} is damaged, and its runs are not this fastmon's; use another folder"
+            )
+        warnings.warn(f"{directory / SETTINGS} was damaged, and is written again", FastmonWarning, stacklevel=2)
 
     def _refuse_foreign_files(self) -> None:
         names = [path.name for path in self._path.iterdir()]
@@ -97,13 +117,12 @@ class Folder:
 
     def _manifest(self) -> dict[str, Any]:
         if not (self._path / MANIFEST).exists():
-            header = {
-                "format": FORMAT,
-                "stream_version": STREAM_VERSION,
-                "entropy": checks.entropy(self._asked_entropy),
-            }
-            return {**header, "settings": self._settings(), "cells": [], "written_by": []}
-        manifest = read_manifest(self._path)
+            return self._new_manifest(checks.entropy(self._asked_entropy), [])
+        try:
+            manifest = read_manifest(self._path)
+        except Damaged:
+            manifest = self._new_manifest(*salvage.seed_and_cells(self._path, self._plans, self._cell_id))
+            warnings.warn(f"{self._path / MANIFEST} was damaged, and is written again", FastmonWarning, stacklevel=2)
         for plan in self._plans:
             plan.listed_search = not any(
                 isinstance(entry, dict) and "search" in entry for entry in manifest["settings"]
@@ -119,6 +138,10 @@ class Folder:
         raise FastmonError(
             f"{self._path} holds results for {difference}; only runs and horizons may change, so use another folder"
         )
+
+    def _new_manifest(self, entropy: int, cells: list[dict[str, Any]]) -> dict[str, Any]:
+        header = {"format": FORMAT, "stream_version": STREAM_VERSION, "entropy": entropy}
+        return {**header, "settings": self._settings(), "cells": cells, "written_by": []}
 
     def _settings(self) -> list[dict[str, Any]]:
         return list({identifier(identity): identity for identity in map(Plan.identity, self._plans)}.values())
@@ -140,17 +163,10 @@ class Folder:
     def _register(self, manifest: dict[str, Any]) -> None:
         cells, games = {cell["id"]: cell for cell in manifest["cells"]}, {}
         for plan in self._plans:
-            key, game = self._cell_id(plan, self.entropy), identifier(plan.identity()["game"])
-            runs = max(plan.runs, cells.get(key, {}).get("runs", 0))
-            cells[key] = {
-                "id": key,
-                "game": game,
-                "horizon": plan.match.horizon,
-                "runs": runs,
-                "labels": plan.labels,
-                **({"user_code": plan.user_code} if plan.user_code else {}),
-            }
-            games[game] = plan.game
+            key = self._cell_id(plan, self.entropy)
+            cells[key] = cell_entry(plan, key, plan.match.horizon, max(plan.runs, cells.get(key, {}).get("runs", 0)))
+            cells[key] |= {"user_code": plan.user_code} if plan.user_code else {}
+            games[cells[key]["game"]] = plan.game
         writers = manifest["written_by"] + [versions()] * (versions() not in manifest["written_by"])
         write_json(self._path / MANIFEST, {**manifest, "cells": list(cells.values()), "written_by": writers})
         for key, value in games.items():

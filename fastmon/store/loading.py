@@ -9,21 +9,10 @@ import numpy as np
 from fastmon.files import game_files
 from fastmon.games.game import Game
 from fastmon.results.result import Result, from_columns
-from fastmon.store.manifest import SETTINGS, read_json, read_manifest
+from fastmon.store.manifest import read_json, read_manifest, read_settings
 from fastmon.store.runs import read_finished
 from fastmon.support import disk
 from fastmon.support.errors import FastmonError, FastmonWarning
-
-_NEEDED = {
-    "game",
-    "forecaster",
-    "forecaster_played",
-    "adversary",
-    "adversary_played",
-    "horizon",
-    "entropy",
-    "bound",
-}
 
 
 def load_results(path: disk.PathLike) -> list[Result]:
@@ -38,9 +27,7 @@ def load_results(path: disk.PathLike) -> list[Result]:
         runs = 0 if rows is None else int((rows["run"] == np.arange(len(rows["run"]))).sum())
         missing += max(0, cell["runs"] - runs)
         if rows is not None and runs:
-            provenance = read_json(directory / SETTINGS)
-            if not provenance.keys() >= _NEEDED:
-                raise FastmonError(f"{directory / SETTINGS} is damaged")
+            provenance = read_settings(directory)
             columns = {name: values[:runs] for name, values in rows.items()}
             results.append(from_columns(game_of(cell["game"]), provenance | cell["labels"], columns))
     if not results:

@@ -2,10 +2,12 @@
 
 import hashlib
 import json
+import os
 import re
 from pathlib import Path
 from typing import Any
 
+from fastmon.engine.plan import Plan
 from fastmon.support import disk
 from fastmon.support.errors import FastmonError
 
@@ -14,6 +16,14 @@ SETTINGS = "settings.json"
 FORMAT = 1
 _MAX_BYTES = 500_000_000
 _FIELDS = {"stream_version": int, "entropy": int, "settings": list, "cells": list, "written_by": list}
+_NEEDED = {"game", "forecaster", "forecaster_played", "adversary", "adversary_played", "horizon", "entropy", "bound"}
+
+
+class Damaged(FastmonError):
+    """A JSON file of the folder is cut short or garbled."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path} is damaged; repeat the command that wrote the folder to repair it")
 
 
 def identifier(value: Any) -> str:
@@ -26,8 +36,21 @@ def write_json(path: Path, value: Any) -> None:
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    with disk.about(path):
-        return disk.read_document(path, limit=_MAX_BYTES)
+    try:
+        with disk.about(path):
+            return disk.read_document(path, limit=_MAX_BYTES)
+    except FastmonError:
+        if path.exists() and not os.access(path, os.R_OK):
+            raise
+        raise Damaged(path) from None
+
+
+def read_settings(directory: Path) -> dict[str, Any]:
+    """A cell's provenance."""
+    settings = read_json(directory / SETTINGS)
+    if not settings.keys() >= _NEEDED:
+        raise Damaged(directory / SETTINGS)
+    return settings
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -52,3 +75,13 @@ def _is_cell(cell: Any) -> bool:
         and isinstance(cell.get("user_code", {}), dict)
         and isinstance(cell.get("labels"), dict)
     )
+
+
+def cell_entry(plan: Plan, key: str, horizon: int, runs: int) -> dict[str, Any]:
+    return {
+        "id": key,
+        "game": identifier(plan.identity()["game"]),
+        "horizon": horizon,
+        "runs": runs,
+        "labels": plan.labels,
+    }

@@ -18,7 +18,8 @@ from fastmon.support.errors import FastmonWarning
 
 def _write(path: Path, arrays: Columns) -> None:
     buffer = io.BytesIO()
-    np.savez(buffer, allow_pickle=False, cell=np.array(path.parent.name), **arrays)
+    assert not any(array.dtype.hasobject for array in arrays.values())  # NumPy would pickle them
+    np.savez(buffer, cell=np.array(path.parent.name), **arrays)  # type: ignore[arg-type]
     write_atomically(path, buffer.getvalue())
 
 
@@ -27,6 +28,7 @@ def _read(path: Path) -> Columns | None:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             arrays = dict(archive)
+        arrays.pop("allow_pickle", None)  # the first release stored this argument as an array, under NumPy before 2.2
         return arrays if str(arrays.pop("cell")) == path.parent.name else None
     except Exception:  # zipfile, zlib and NumPy each have their own ways to fail
         return None

@@ -29,6 +29,12 @@ def check(folder: Path, cells: Sequence[StoredCell], entropy: int, play: Callabl
         for role, ours in cell.plan.user_code.items():
             if fault := _difference(ours, (cell.record or {}).get(role, {})):
                 raise _refusal(folder, f"{role}: {fault}")
+    if not replayed_alike(cells, entropy, play):
+        raise _refusal(folder, "forecaster or adversary: a stored run does not come out the same again")
+
+
+def replayed_alike(cells: Sequence[StoredCell], entropy: int, play: Callable[[list[Backlog]], None]) -> bool:
+    """Whether each cell's first runs, played again, are as they were stored."""
     stored = {}
     for cell in cells:
         rows = read_finished(cell.directory)[0]
@@ -36,8 +42,7 @@ def check(folder: Path, cells: Sequence[StoredCell], entropy: int, play: Callabl
             runs = int((rows["run"][:_RUNS_REPLAYED] < _RUNS_REPLAYED).sum())
             stored[Backlog(cell.plan.job(entropy), runs)] = rows
     play(list(stored))
-    if not all(_same_runs(backlog.columns(), rows) for backlog, rows in stored.items()):
-        raise _refusal(folder, "forecaster or adversary: a stored run does not come out the same again")
+    return all(_same_runs(backlog.columns(), rows) for backlog, rows in stored.items())
 
 
 def _difference(ours: dict[str, str], theirs: dict[str, str]) -> str | None:

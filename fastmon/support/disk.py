@@ -118,6 +118,7 @@ def write_atomically(path: PathLike, data: bytes) -> None:
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(target)
+        _sync_folder(target.parent)
     except OSError as error:
         raise FastmonError(f"cannot write {target}: {error.strerror}") from None
     finally:
@@ -125,9 +126,22 @@ def write_atomically(path: PathLike, data: bytes) -> None:
             temporary.unlink()
 
 
+def _sync_folder(folder: Path) -> None:
+    """A new name survives a power cut only once its folder is synced. Windows and some file systems cannot."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 def make_folder(path: PathLike) -> Path:
     try:
+        missing = [folder for folder in (as_path(path), *as_path(path).parents) if not folder.exists()]
         as_path(path).mkdir(parents=True, exist_ok=True)
+        for folder in missing:
+            _sync_folder(folder.parent)
     except OSError as error:
         raise FastmonError(f"cannot make the folder {path}: {error.strerror}") from None
     return as_path(path)

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fastmon.support.console import encodable
+
 
 class Grid(NamedTuple):
     header: Sequence[str]
@@ -31,11 +33,11 @@ def printable(text: str) -> str:
 
 
 def as_text(parts: Sequence[str | Grid]) -> str:
-    return "\n".join(printable(part) if isinstance(part, str) else _aligned(part) for part in parts)
+    return "\n".join(encodable(printable(part)) if isinstance(part, str) else _aligned(part) for part in parts)
 
 
 def _aligned(grid: Grid) -> str:
-    rows = [[printable(cell) for cell in row] for row in (grid.header, *grid.rows)]
+    rows = [[encodable(printable(cell)) for cell in row] for row in (grid.header, *grid.rows)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

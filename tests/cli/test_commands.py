@@ -1,3 +1,4 @@
+import io
 import json
 import subprocess
 import sys
@@ -48,6 +49,7 @@ def test_a_rounded_law_gets_a_note(command):
     assert "note: q: probabilities sum to 0.999" in command("run bartok --adversary iid:.333,.333,.333 --horizon 9").err
 
 
+@pytest.mark.slow
 def test_reproduce(command, tmp_path):
     fits = json.loads(command("reproduce --quick --runs 16 --json").out)
     assert fits[0]["exponent"] == pytest.approx(-0.5, abs=0.02)
@@ -82,3 +84,16 @@ def test_a_mistake_gets_one_line_and_status_2(line, message, command, capsys):
 def test_help_imports_nothing_heavy():
     code = "import sys; from fastmon.cli import main; main(['--help']); print({'numpy', 'numba'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.endswith("set()\n")
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "latin-1"])
+def test_a_console_without_greek_gets_it_spelt_out(encoding, monkeypatch):
+    console = io.TextIOWrapper(io.BytesIO(), encoding)
+    monkeypatch.setattr(sys, "stdout", console)
+    print(fm.classify("dark-pennies"), fm.simulate("dark-pennies", horizon=10, rng=0), sep="\n")
+    main(["inspect", "dark-pennies"])
+    main(["list"])
+    console.seek(0)
+    text = console.read()
+    assert all(words in text for words in ("best fixed action - v", "rho is linear", "a linear rho"))
+    assert "\\" not in text

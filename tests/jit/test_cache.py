@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import fastmon as fm
+from fastmon.jit.compiler import BUILD
 
 PROBE = """
 import sys, numba, fastmon as fm
@@ -75,3 +76,11 @@ def test_sources_that_change_after_import_leave_the_cache_alone(probe, tmp_path)
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     subprocess.run([sys.executable, "-c", f"{pull}; {play}"], cwd=tmp_path, env=environment, check=True)
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_line_ends_do_not_make_another_version(probe, tmp_path):
+    for path in tmp_path.rglob("*.py"):
+        path.write_bytes(path.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))
+    code = "from fastmon.jit import compiler; print(compiler.BUILD, compiler.__file__)"
+    printed = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True).stdout
+    assert printed.startswith(f"{BUILD} {tmp_path.resolve()}")

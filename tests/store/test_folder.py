@@ -130,6 +130,37 @@ def test_a_damaged_file_is_played_again(damage, tmp_path):
     assert_same_bits(fm.load_study(tmp_path), whole)
 
 
+@pytest.mark.parametrize("pattern", ["cells/*/settings.json", "fastmon.json", "games/*.json", "pilots/*/settings.json"])
+@pytest.mark.parametrize("kept", [0, 40])
+def test_a_truncated_json_file_is_repaired(pattern, kept, tmp_path, recwarn):
+    grid = GRID | {"forecasters": ["lms"], "adversaries": ["worst-case:pilot_runs=1"], "horizons": [20, 50]}
+    whole = fm.run_study(**grid, out=tmp_path)
+    for file in tmp_path.glob(pattern):
+        file.write_bytes(file.read_bytes()[:kept])
+    if not pattern.startswith("pilots"):
+        with pytest.raises(fm.FastmonError, match="damaged; repeat the command"):
+            fm.load_study(tmp_path)
+    assert_same_bits(fm.run_study(**grid | {"rng": None}, out=tmp_path), whole)
+    assert_same_bits(fm.load_study(tmp_path), whole)
+
+
+def test_only_the_same_settings_repair_a_manifest(tmp_path):
+    fm.run_study(**GRID, out=tmp_path)
+    (tmp_path / "fastmon.json").write_text("{")
+    with pytest.raises(fm.FastmonError, match="only the command that wrote"):
+        fm.run_study(**GRID | {"forecasters": ["uniform"]}, out=tmp_path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="cannot sync a folder")
+def test_the_folder_is_synced_after_the_rename(tmp_path, monkeypatch):
+    synced = []
+    monkeypatch.setattr(
+        os, "fsync", lambda file: synced.append((os.fstat(file).st_ino, (tmp_path / "a.json").exists()))
+    )
+    fm.games.xor().save(tmp_path / "a.json")
+    assert synced[-1] == (tmp_path.stat().st_ino, True)
+
+
 @pytest.mark.parametrize("writes_allowed", [0, 1, 3, 7, 9])
 def test_a_full_disk(writes_allowed, tmp_path, monkeypatch):
     allowed = iter(range(writes_allowed))
@@ -148,7 +179,7 @@ LONG = GRID | {"horizons": [100, 6e6], "runs": 20}
 EAGER_SAVER = f"""
 import sys, fastmon as fm
 from fastmon.engine import pools, scheduler
-scheduler.SAVE_SECONDS = pools._Threads.task_seconds = 0.02
+scheduler.SAVE_SECONDS = pools.Threads.task_seconds = 0.02
 fm.run_study(**{LONG}, out=sys.argv[1], threads=1)
 """
 
@@ -161,6 +192,25 @@ def thousands_saved(folder):
     return total
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
+def test_sigterm_saves_and_then_ends_the_process(tmp_path):
+    code = """
+import os, signal, sys, fastmon as fm
+from fastmon.engine.backlog import Backlog
+take = Backlog.take
+def take_and_terminate(self, *arguments):
+    if self.paused:
+        os.kill(os.getpid(), signal.SIGTERM)
+    take(self, *arguments)
+Backlog.take = take_and_terminate
+fm.simulate("label-efficient", horizon=1e12, runs=16, block_sampling=False, out=sys.argv[1])
+"""
+    assert subprocess.run([sys.executable, "-c", code, tmp_path], timeout=100).returncode == -signal.SIGTERM
+    with np.load(next(tmp_path.rglob("paused-*.npz"))) as state:
+        assert state["t"] > 0
+
+
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
 def test_kills_and_ctrl_c_at_random_moments(tmp_path, played):
     undisturbed, rng = fm.run_study(**LONG), random.Random(0)

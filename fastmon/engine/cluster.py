@@ -1,0 +1,95 @@
+"""Playing on a Dask cluster.
+
+Everything travels as bytes, in the care of a function that is itself sent whole. So the scheduler needs no
+fastmon, and a worker without it says so instead of dying.
+"""
+
+import pickle
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from fastmon.engine.group import Report, Task, advance
+from fastmon.engine.job import Job
+from fastmon.engine.pools import Pool, remembered
+from fastmon.jit.compiler import BUILD
+from fastmon.support.errors import FastmonError
+
+_SENT_ALONG = 250_000  # bytes. A larger job is stored on the cluster once, at the price of drawing tasks to its holders
+_RECOUNT_SECONDS = 5
+
+
+class Cluster(Pool):
+    def __init__(self, client: Any) -> None:
+        self._client, self._courier = client, _courier(BUILD)
+        self._jobs: dict[str, Any] = {}
+        self._count_workers()
+        _refuse_unfit(list(client.run(self._courier).values()))
+
+    def submit(self, job: Job, task: Task, resend: bool) -> Any:
+        if job.id not in self._jobs:
+            self._jobs[job.id] = self._packed(job)
+        if time.monotonic() > self._recount_at:
+            self._count_workers()
+        work = job.id, self._jobs[job.id], pickle.dumps(task), self.task_seconds
+        return self._client.submit(self._courier, *work, pure=False)
+
+    def reports(self, futures: Sequence[Any]) -> list[Report | None]:
+        """In one request: each costs a round trip through the scheduler."""
+        answers = self._client.gather(list(futures))
+        _refuse_unfit(answers)  # a worker may have joined since the first check
+        return [pickle.loads(answer) for answer in answers]
+
+    def forget(self, job: Job) -> None:
+        self._jobs.pop(job.id, None)
+
+    def _packed(self, job: Job) -> Any:
+        import cloudpickle  # it comes with Dask, and can send a user's own functions
+
+        packed = cloudpickle.dumps(job)
+        # A task, unlike scattered data, is made again by the scheduler if its worker dies.
+        return packed if len(packed) <= _SENT_ALONG else self._client.submit(bytes, packed, pure=False)
+
+    def _count_workers(self) -> None:
+        """Clusters grow and shrink. With no workers yet, tasks wait at the scheduler."""
+        self.workers = max(1, sum(self._client.nthreads().values()))
+        # The client and the scheduler spend milliseconds on each task, so a large cluster needs longer ones.
+        self.task_seconds = Cluster.task_seconds * min(4, max(1, self.workers / 250))
+        self.task_cost = Cluster.task_cost * min(20, max(1, self.workers / 50))
+        self._recount_at = time.monotonic() + _RECOUNT_SECONDS
+
+
+def _courier(build: str) -> Callable[..., Any]:
+    """Dask sends a nested function by value. It must use no name of this module's."""
+
+    def fastmon_task(*work: object) -> object:
+        """A packed report, or in text what is wrong with this worker. Without work, it only checks."""
+        import platform
+        import sys
+
+        place = f"{sys.executable} on {platform.node()}"
+        try:
+            from fastmon.engine import cluster
+        except ImportError as error:
+            return f"cannot import this fastmon ({error}); install it for {place}"
+        if build != cluster.BUILD:
+            return f"has another version of fastmon; install this one for {place}"
+        return cluster.play_packed(*work) if work else None  # type: ignore[arg-type]
+
+    return fastmon_task
+
+
+def play_packed(job_id: str, job: bytes, task: bytes, seconds: float) -> bytes:
+    try:
+        unpacked = remembered(job_id, None) or remembered(job_id, pickle.loads(job))
+    except ImportError as error:
+        raise FastmonError(f"a Dask worker cannot import your code ({error}); put it on the workers' path") from None
+    assert unpacked is not None
+    return pickle.dumps(advance(unpacked, pickle.loads(task), seconds))
+
+
+def _refuse_unfit(answers: list[Any]) -> None:
+    faults = [answer for answer in answers if isinstance(answer, str)]
+    if faults:
+        others = f", and likewise for {len(set(faults)) - 1} more" if len(set(faults)) > 1 else ""
+        raise FastmonError(f"a Dask worker {faults[0]}{others}")
