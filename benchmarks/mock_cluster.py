@@ -8,13 +8,14 @@ import time
 from typing import Any
 from unittest import mock
 
+import dask
 from distributed import Client, LocalCluster
 
 import fastmon as fm
 from fastmon.engine import cluster
 
-TASKS_EACH = 10
-SHAPES = [(32, 1, 1.0), (32, 4, 2.0), (32, 32, 20.0)]  # workers, threads each, seconds a task
+TASKS_EACH = 8
+SHAPES = [(32, 1, 1.0), (32, 4, 2.0), (32, 32, 10.0)]  # workers, threads each, seconds a task
 
 
 def busy_share(workers: int, threads: int, seconds: float) -> float:
@@ -27,6 +28,7 @@ def busy_share(workers: int, threads: int, seconds: float) -> float:
 
     options = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": None}
     with (
+        dask.config.set({"distributed.worker.profile.enabled": False}),  # each would sample all the process's threads
         LocalCluster(n_workers=workers, threads_per_worker=threads, **options) as local,
         Client(local) as client,
         mock.patch.object(cluster, "advance", sleeping),

@@ -17,24 +17,19 @@ from fastmon.support.display import Grid, count
 class Experiment(NamedTuple):
     game: str
     forecaster: str
-    powers: range  # of ten: the horizons
 
 
-# Forecasters on one game meet the same adversary at the same horizons. Sections 5 and 6 need far longer games
-# to settle, and block sampling lets them play those too.
-_SHARED = range(4, 8)
+POWERS = range(4, 8)  # of ten: every forecaster meets the worst case at the same horizons
 EXPERIMENTS = (
-    Experiment("dark-pennies", "lms-det-outcome", _SHARED),
-    Experiment("dark-pennies", "vertex-hedge", _SHARED),
-    Experiment("lms-example", "lms-random-outcome", _SHARED),
-    Experiment("lms-example", "lms-random-outcome", range(8, 11)),
-    Experiment("lms-example", "vertex-hedge", _SHARED),
-    Experiment("noisy-label-efficient", "lms-random-action", _SHARED),
-    Experiment("noisy-label-efficient", "lms-random-action", range(9, 13)),
-    Experiment("noisy-label-efficient", "vertex-hedge", _SHARED),
-    Experiment("label-efficient", "lms-det-action", _SHARED),
-    Experiment("label-efficient", "lms-det-action:tuning=paper", _SHARED),
-    Experiment("label-efficient", "vertex-hedge", _SHARED),
+    Experiment("dark-pennies", "lms-det-outcome"),
+    Experiment("dark-pennies", "vertex-hedge"),
+    Experiment("lms-example", "lms-random-outcome"),
+    Experiment("lms-example", "vertex-hedge"),
+    Experiment("noisy-label-efficient", "lms-random-action"),
+    Experiment("noisy-label-efficient", "vertex-hedge"),
+    Experiment("label-efficient", "lms-det-action"),
+    Experiment("label-efficient", "lms-det-action:tuning=paper"),
+    Experiment("label-efficient", "vertex-hedge"),
 )
 _QUICK_SHIFT = 2
 
@@ -46,10 +41,10 @@ def measure(quick: bool, **resources: Any) -> list[RateFit]:
             game,
             forecaster,
             "worst-case",
-            horizons=[10 ** (k - quick * _QUICK_SHIFT) for k in powers],
+            horizons=[10 ** (k - quick * _QUICK_SHIFT) for k in POWERS],
             **resources,
         )
-        for game, forecaster, powers in EXPERIMENTS
+        for game, forecaster in EXPERIMENTS
     ]
 
 
@@ -59,13 +54,11 @@ def table(fits: Sequence[RateFit]) -> Grid:
         last = fit.results[-1]
         claimed = Fraction(last.provenance["guaranteed_exponent"]).limit_denominator(10)
         measured = "" if fit.exponent is None else f"{fit.exponent:.3f}"
-        span = f"{count(fit.results[0].horizon)} to {count(last.horizon)}"
         ranges = range_text(fit.interval), range_text(fit.limit_range)
         rows.append(
             [
                 last.game.name,
                 last.forecaster,
-                span,
                 f"{fit.means[-1]:.2g}",
                 str(claimed),
                 measured,
@@ -76,8 +69,7 @@ def table(fits: Sequence[RateFit]) -> Grid:
     header = [
         "game",
         "forecaster",
-        "horizons",
-        "last regret",
+        f"regret at {count(fits[0].results[-1].horizon)}",
         "claimed",
         "measured",
         "95% interval",
