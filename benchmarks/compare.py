@@ -1,4 +1,4 @@
-"""fastmon beside NumPy, scalar Numba and JAX, in float64 on one core: python -m benchmarks.compare"""
+"""fastmon beside NumPy, scalar Numba, JAX and C, in float64 on one core: python -m benchmarks.compare"""
 
 import functools
 import sys
@@ -11,7 +11,7 @@ from benchmarks import timing
 timing.use_one_core()
 
 import fastmon as fm  # noqa: E402
-from benchmarks.rivals import jax_rival, numpy_rival, scalar_rival  # noqa: E402
+from benchmarks.rivals import c_rival, jax_rival, numpy_rival, scalar_rival  # noqa: E402
 from benchmarks.rivals.problem import Problem, problem, regrets  # noqa: E402
 
 # Section 4 keeps returning to an exact tie in this game. With the hidden outcomes in this order, and a
@@ -26,12 +26,12 @@ CASES = [
 RUNS, HORIZON = 1024, 50_000
 RIVAL_HORIZON = 2000  # a rival's cost per round does not depend on it
 BATCHES = (256, 512, 1024, 2048, 4096)
-Play = Callable[[], tuple[np.ndarray, np.ndarray]]
+Play = Callable[[], tuple[np.ndarray, np.ndarray] | float]
 
 
 def rivals(task: Problem) -> dict[str, tuple[int, Play]]:
     """Each at its best batch size, and JAX with the best of its own generators."""
-    return {
+    found = {
         "NumPy": _fastest(
             [(n, functools.partial(numpy_rival.play, task, RIVAL_HORIZON, n)) for n in (1024, 4096, 8192)]
         ),
@@ -41,6 +41,9 @@ def rivals(task: Problem) -> dict[str, tuple[int, Play]]:
         ),
         "JAX with SFC64": _fastest([(n, jax_rival.compiled(task, RIVAL_HORIZON, n, "sfc64")) for n in BATCHES]),
     }
+    if c_rival.can_play(task):
+        found["C"] = _fastest([(4096, c_rival.compiled(task, RIVAL_HORIZON, 4096, k)) for k in (1, 2, 4, 8)])
+    return found
 
 
 def _fastest(variants: list[tuple[int, Play]]) -> tuple[int, Play]:
@@ -49,15 +52,23 @@ def _fastest(variants: list[tuple[int, Play]]) -> tuple[int, Play]:
 
 
 def check_same_regret(name: str, ours: fm.Result, play: Play) -> None:
-    theirs = regrets(ours.game, *play())
-    error = np.sqrt(theirs.var() / len(theirs) + ours.expected_regret.var() / ours.runs)
-    if abs(theirs.mean() - ours.expected_regret.mean()) > 4 * error:
-        sys.exit(f"{name} gives a regret of {theirs.mean():.5f}, and fastmon {ours.expected_regret.mean():.5f}")
+    played = play()
+    if isinstance(played, float):  # C keeps no run apart, so its mean reward is compared, over as many runs
+        earned = ours.mean_reward + ours.regret - ours.expected_regret
+        gap, error = played - earned.mean(), np.sqrt(2 * earned.var() / ours.runs)
+    else:
+        theirs = regrets(ours.game, *played)
+        gap = theirs.mean() - ours.expected_regret.mean()
+        error = np.sqrt(theirs.var() / len(theirs) + ours.expected_regret.var() / ours.runs)
+    if abs(gap) > 4 * error:
+        sys.exit(f"{name} differs from fastmon by {gap:.5f}, which is {abs(gap) / error:.1f} standard errors")
 
 
 def main() -> None:
     for game, forecaster, q in CASES:
-        simulate = functools.partial(fm.simulate, game, forecaster, fm.adversaries.IID(q), rng=0, threads=1)
+        simulate = functools.partial(
+            fm.simulate, game, forecaster, fm.adversaries.IID(q), rng=0, threads=1, block_sampling=False
+        )
         short = simulate(horizon=RIVAL_HORIZON, runs=4 * RUNS)
         others = rivals(problem(short, q))
         for name, (_, play) in others.items():

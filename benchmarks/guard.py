@@ -28,20 +28,29 @@ MEASUREMENTS = (15, 30, 60)  # turns
 Timer = Callable[[dict[str, Any]], float]
 
 
-def _case(game: str, forecaster: str, adversary: str, horizon: float, runs: int = 16) -> dict[str, Any]:
+def case(game: str, forecaster: str, adversary: str, horizon: float, runs: int = 16) -> dict[str, Any]:
     return {"game": game, "forecaster": forecaster, "adversary": adversary, "horizon": horizon, "runs": runs}
 
 
+CORNERS = {
+    "exp3, 10 arms": case("bernoulli-bandit:10", "exp3", "best-response", 2e4),
+    "lms, 100 prices": case("dynamic-pricing:100", "lms", "iid", 1e4),
+    "cbp, pricing": case("dynamic-pricing", "cbp", "iid", 3e4),
+    "randcbp, pricing": case("dynamic-pricing", "randcbp", "iid", 2e4),
+    "tspm, pricing": case("dynamic-pricing", "tspm", "iid", 2e3),
+}
 CASES = {
-    "section 7": _case("label-efficient", "lms", "iid:0.45,0.55", 1.5e5),
-    "section 7, pricing": _case("dynamic-pricing", "lms", "iid", 1e5),
-    "section 4": _case("dark-pennies", "lms", "iid", 1.5e5),
-    "vertex hedge": _case("xor", "vertex-hedge", "iid", 1e5),
-    "best response": _case("dynamic-pricing", "lms", "best-response", 1e5),
-    "block sampling": _case("noisy-label-efficient", "lms", "iid", 1e8),
-    "one run": _case("label-efficient", "lms", "iid:0.45,0.55", 4e5, runs=1),
-    "many short runs": _case("label-efficient", "lms", "iid:0.45,0.55", 100, runs=1024),
-    "cbp": _case("apple-tasting", "cbp", "iid", 5e4, runs=4),
+    "section 7": case("label-efficient", "lms", "iid:0.45,0.55", 1.5e5),
+    "section 7, pricing": case("dynamic-pricing", "lms", "iid", 1e5),
+    "section 4": case("dark-pennies", "lms", "iid", 1.5e5),
+    "vertex hedge": case("xor", "vertex-hedge", "iid", 1e5),
+    "best response": case("dynamic-pricing", "lms", "best-response", 1e5),
+    "block sampling": case("noisy-label-efficient", "lms", "iid", 1e8),
+    "one run": case("label-efficient", "lms", "iid:0.45,0.55", 4e5, runs=1),
+    "many short runs": case("label-efficient", "lms", "iid:0.45,0.55", 100, runs=1024),
+    "cbp": case("apple-tasting", "cbp", "iid", 5e4, runs=4),
+    "wide vectors": case("label-efficient", "lms", "iid:0.45,0.55", 1e5, runs=64),
+    **CORNERS,
 }
 
 
@@ -57,7 +66,7 @@ def default_base() -> str:
 
 
 @contextlib.contextmanager
-def _checkout(revision: str) -> Iterator[Path]:
+def checkout(revision: str) -> Iterator[Path]:
     archive = _git("archive", "--format=zip", revision, "fastmon")
     if archive.returncode:
         sys.exit(f"cannot read fastmon at {revision}: {archive.stderr.decode().strip()}")
@@ -88,14 +97,14 @@ def slowdown(ours: Timer, base: Timer, case: dict[str, Any], turns: int) -> floa
 
 
 def _passes(name: str, ours: Timer, base: Timer) -> bool:
-    case = CASES[name]
-    if math.isnan(ours(case)):  # these first calls compile
+    settings = CASES[name]
+    if math.isnan(ours(settings)):  # these first calls compile
         return False
-    if math.isnan(base(case)):
+    if math.isnan(base(settings)):
         print(f"{name:20} new: the base cannot play it")
         return True
     for turns in MEASUREMENTS:
-        found = slowdown(ours, base, case, turns)
+        found = slowdown(ours, base, settings, turns)
         print(f"{name:20} {found:.2f} × the base's time{'' if found <= LIMIT else ', over the limit'}", flush=True)
         if found <= LIMIT:
             return True
@@ -108,7 +117,7 @@ def main() -> None:
     revision = parser.parse_args().base or default_base()
     print(f"Comparing the working tree with {revision}; the limit is {LIMIT} ×")
     timing.use_one_core()
-    with _checkout(revision) as tree, timer_for(ROOT) as ours, timer_for(tree) as base:
+    with checkout(revision) as tree, timer_for(ROOT) as ours, timer_for(tree) as base:
         failed = [name for name in CASES if not _passes(name, ours, base)]
     if failed:
         sys.exit(f"Slower than the base: {', '.join(failed)}")

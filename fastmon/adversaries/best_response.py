@@ -12,6 +12,7 @@ from fastmon.jit.vectors import where
 from fastmon.players.match import Match
 
 _STRICTLY = 1 - 1e-14  # a reward lower by less than rounding is a tie
+_TRIED = 64
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,22 @@ class BestResponse(Adversary):
     def _prepare(self, match: Match) -> TunedAdversary:
         # Measured from each action's worst reward, no terms cancel, so even tiny weights decide rightly.
         above_worst = match.rewards - match.rewards.min(axis=2, keepdims=True)
-        return TunedAdversary(Responder(above_worst.transpose(0, 2, 1).copy()), FOREVER)
+        kept = _contenders(above_worst.reshape(-1, match.outcomes))
+        return TunedAdversary(Responder(above_worst[:, :, kept].transpose(0, 2, 1).copy(), kept), FOREVER)
+
+
+def _contenders(rewards: np.ndarray) -> np.ndarray:
+    """An outcome is never chosen if an earlier one pays no action more. Only the likeliest such are tried."""
+    kept = np.ones(rewards.shape[1], bool)
+    for j in np.argsort(rewards.sum(axis=0), kind="stable")[:_TRIED]:
+        if kept[j]:
+            kept[j + 1 :] &= (rewards[:, j + 1 :] < rewards[:, j, None]).any(axis=0)
+    return np.flatnonzero(kept)
 
 
 class Responder(NamedTuple):
-    columns: np.ndarray  # [phase, outcome, action]
+    columns: np.ndarray  # [phase, contender, action]
+    outcomes: np.ndarray  # [contender]
 
 
 @inline
@@ -37,7 +49,7 @@ def _worst_outcome(state: Responder, t: int, p: PerRunArray) -> PerRun:
     to_beat, worst = dot(p, columns[0]) * _STRICTLY, 0
     for j in range(1, len(columns)):
         reward = dot(p, columns[j])
-        worst = where(reward < to_beat, j, worst)
+        worst = where(reward < to_beat, state.outcomes[j], worst)
         to_beat = where(reward < to_beat, reward * _STRICTLY, to_beat)
     return worst
 

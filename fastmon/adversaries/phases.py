@@ -14,7 +14,7 @@ from fastmon.jit.compiler import implements, inline, routine
 from fastmon.jit.draws import Purpose, Streams, thresholds, uniform
 from fastmon.jit.lanes import PerRun, PerRunArray, from_runs, write_lane
 from fastmon.jit.state import Slot, per_run, stream
-from fastmon.jit.vectors import flat, lane_count
+from fastmon.jit.vectors import flat, lane_count, where
 from fastmon.players.match import Match
 
 
@@ -95,7 +95,7 @@ def _choose(state: Phases, t: int, p: PerRunArray, last_action: PerRun) -> PerRu
     _keep_up(state, t)
     u, outcome = uniform(state.stream), 0
     for j in range(len(state.edges) - 1):
-        outcome += u >= state.edges[j]
+        outcome = where(u >= state.edges[j], j + 1, outcome)
     return outcome
 
 

@@ -35,7 +35,7 @@ class Backlog:
         for task in paused:
             missing[task.first : task.first + task.size] = False
         yield from paused
-        width = self.job.width(int(missing.sum()))
+        width = self.job.width(int(missing.sum()), pool.workers)
         for first, end in np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).tolist():
             while first < end:
                 wanted = min(pool.task_cost / self.job.cost_per_run, self.runs / (2 * pool.workers))

@@ -67,5 +67,5 @@ def _draw_signals(forecaster: Blocks, ledger: Ledger, work: Sampler, lane: int, 
 def _record_expected(game_arrays: GameArrays, ledger: Ledger, work: Sampler) -> None:
     expected = 0.0
     for action in range(len(ledger.p)):
-        expected = fma(ledger.p[action], dot(work.laws, game_arrays.columns[0, :, action]), expected)
+        expected = fma(ledger.p[action], dot(work.laws, game_arrays.rewards[0, action]), expected)
     add_compensated(ledger.expected, expected)

@@ -11,11 +11,13 @@ from fastmon.engine import states
 from fastmon.engine.scoring import Scorer
 from fastmon.forecasters.shared.base import TunedForecaster
 from fastmon.jit.compiler import BUILD
-from fastmon.jit.vectors import WIDTH
+from fastmon.jit.indexing import HAS_AVX512
+from fastmon.jit.vectors import AVX512_WIDTH, WIDTH
 from fastmon.players.match import Match
 
 # Rough costs in rounds played on lanes, used only to size tasks and to weigh progress.
 _BLOCK_COST, _SCALAR_COST, _GROUP_COST = 100, 8, 10_000
+_MOST_ACTIONS_WIDE = 32
 
 
 class Epoch(NamedTuple):
@@ -49,9 +51,19 @@ class Job:
         self.wide = opponent.wide and stages[0][1].wide and not traced
         self.checkpoints = self._log_spaced(checkpoints)
 
-    def width(self, runs: int) -> int:
-        """A vector costs about three scalar runs, whatever share of its lanes is wanted."""
-        return WIDTH if self.wide and runs > 2 else 1
+    def width(self, runs: int, workers: int) -> int:
+        """A vector costs about three scalar runs, whatever share of its lanes is wanted.
+
+        The wider one needs runs enough to keep every worker busy, and gains nothing where counts are drawn.
+        """
+        if not self.wide or runs <= 2:
+            return 1
+        in_cache = self.game_arrays.rewards.shape[1] <= _MOST_ACTIONS_WIDE
+        return (
+            AVX512_WIDTH
+            if HAS_AVX512 and in_cache and self.sampler is None and runs >= AVX512_WIDTH * workers
+            else WIDTH
+        )
 
     @cached_property
     def cost_per_run(self) -> float:

@@ -2,25 +2,27 @@
 
 from typing import Any
 
-import numpy as np
-
 from fastmon.adversaries.base import choose
-from fastmon.engine.states import FixedSignals, RandomSignals, States, Trace
+from fastmon.engine.states import FixedSignals, GameArrays, Ledger, RandomSignals, States, Trace
 from fastmon.forecasters.shared.base import Seen, learn, mix
+from fastmon.jit.columns import dot_column
 from fastmon.jit.compiler import hosting_user_code, implements, inline, kernel
 from fastmon.jit.draws import draw, invert_row, uniform
+from fastmon.jit.indexing import HAS_AVX512, take, tally
 from fastmon.jit.lanes import PerRun, PerRunArray, add_compensated, dot, pair_index
 from fastmon.jit.references import by_reference
-from fastmon.jit.vectors import fma, lane_count, take, tally, where
+from fastmon.jit.vectors import lane_count, where
 
-_FEW_OUTCOMES = 5  # up to here, trying every outcome is quicker than looking each run's up
+_FEW_OUTCOMES = 0 if HAS_AVX512 else 5  # up to here, trying every outcome is quicker than looking each run's up
 _PLAIN_TERMS = 256
+_BYTE = 255
 
 
 @kernel
 def play_rounds(states: States, origin: int, start: int, stop: int) -> None:
     """Play rounds `start` to `stop`. The forecaster counts its own from `origin`."""
-    _play(by_reference(states), origin, start, stop)
+    for first in range(start, stop, _BYTE):
+        _play(by_reference(states), origin, first, min(stop, first + _BYTE))
 
 
 play_rounds_with_user_code = hosting_user_code(play_rounds)
@@ -29,22 +31,23 @@ play_rounds_with_user_code = hosting_user_code(play_rounds)
 @inline
 def _play(states: States, origin: int, start: int, stop: int) -> None:
     forecaster, adversary, game_arrays, ledger = states.forecaster, states.adversary, states.game_arrays, states.ledger
-    p, (phases, outcomes, actions) = ledger.p, game_arrays.columns.shape
+    p, (phases, actions, outcomes) = ledger.p, game_arrays.rewards.shape
     phase = start % phases
     for t in range(start, stop):
         mix(forecaster, t - origin, p)
         outcome = choose(adversary, t, p, ledger.last_action[0])
         action, chance = draw(p, ledger.action_stream)
         ledger.last_action[0] = action
-        _add_expected(ledger.expected, t, _expected_reward(game_arrays.columns[phase], p, outcome))
+        _add_expected(ledger.expected, t, _expected_reward(game_arrays, phase, p, outcome))
         pair = pair_index(action, outcomes, outcome)
-        tally(ledger.plays, phase * actions * outcomes, pair)
+        _count_play(ledger, phase * actions * outcomes, pair)
         cell = _observe(game_arrays.signals, action, pair)
         seen = Seen(action, cell - pair_index(action, game_arrays.signals.size, 0), cell, chance, phase)
         if len(ledger.trace.actions):
             _trace(ledger.trace, t, p, seen, outcome)
         learn(forecaster, t - origin, p, seen)
         phase = phase + 1 if phase + 1 < phases else 0
+    _unpack_plays(ledger)
 
 
 def _observe(signals: Any, action: PerRun, pair: PerRun) -> PerRun:
@@ -63,17 +66,35 @@ def _draw_signal(signals: RandomSignals, action: PerRun, pair: PerRun) -> PerRun
 
 
 @inline
-def _expected_reward(columns: np.ndarray, p: PerRunArray, outcome: PerRun) -> PerRun:
+def _expected_reward(game: GameArrays, phase: int, p: PerRunArray, outcome: PerRun) -> PerRun:
     """r(p, outcome). Both ways add the same terms in the same order."""
-    if lane_count(p) > 1 and len(columns) <= _FEW_OUTCOMES:
-        expected = dot(p, columns[0])
-        for j in range(1, len(columns)):
-            expected = where(outcome == j, dot(p, columns[j]), expected)
+    rewards = game.rewards[phase]
+    if lane_count(p) > 1 and rewards.shape[1] <= _FEW_OUTCOMES:
+        expected = dot(p, rewards[:, 0])
+        for j in range(1, rewards.shape[1]):
+            expected = where(outcome == j, dot(p, rewards[:, j]), expected)
         return expected
-    start, expected = pair_index(outcome, len(p), 0), 0.0
-    for i in range(len(p)):
-        expected = fma(p[i], take(columns[0, i:], start), expected)
-    return expected
+    return dot_column(game.columns, phase, outcome, p)
+
+
+@inline
+def _count_play(ledger: Ledger, offset: int, pair: PerRun) -> None:
+    """Eight counts share a word, so that a small game's are all kept by a few vector additions."""
+    if lane_count(ledger.p) == 1 or len(ledger.recent_plays) == 0:
+        tally(ledger.plays, offset, pair)
+        return
+    index = pair + offset
+    word, one = index >> 3, 1 << ((index & 7) << 3)
+    for k in range(len(ledger.recent_plays)):
+        ledger.recent_plays[k] += where(word == k, one, 0)
+
+
+@inline
+def _unpack_plays(ledger: Ledger) -> None:
+    for k in range(len(ledger.recent_plays)):
+        for index in range(8 * k, min(8 * k + 8, len(ledger.plays))):
+            ledger.plays[index] += (ledger.recent_plays[k] >> (8 * (index & 7))) & _BYTE
+        ledger.recent_plays[k] = 0
 
 
 @inline

@@ -4,10 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastmon.jit.columns import Large, Small, by_columns
 from fastmon.jit.draws import Purpose, thresholds
 from fastmon.jit.lanes import PerRunArray
 from fastmon.jit.state import per_run, scratch, stream
 from fastmon.players.match import Match
+
+_MOST_PACKED = 48  # counts; past this, adding to each run's own is quicker than trying every word
 
 
 class FixedSignals(NamedTuple):
@@ -22,7 +25,8 @@ class RandomSignals(NamedTuple):
 
 
 class GameArrays(NamedTuple):
-    columns: np.ndarray  # [phase, outcome, action]: rewards in [0, 1]
+    rewards: np.ndarray  # [phase, action, outcome], in [0, 1]
+    columns: Small | Large  # the same, for reading by outcome
     signals: FixedSignals | RandomSignals  # a type each, so that neither loop carries the other's branch
 
 
@@ -37,6 +41,7 @@ class Ledger(NamedTuple):
     p: PerRunArray
     last_action: PerRunArray
     plays: PerRunArray  # counts, by (phase · actions + action) · outcomes + outcome
+    recent_plays: PerRunArray  # not yet in `plays`: a byte for each count. Empty in a large game
     expected: PerRunArray  # Σ r(p_t, J_t), the rounding error that it owes, and recent terms not yet in it
     action_stream: PerRunArray
     trace: Trace
@@ -69,11 +74,13 @@ class States(NamedTuple):
 
 
 def game_arrays(match: Match) -> GameArrays:
-    probs, columns = match.game.signal_probs, match.rewards.transpose(0, 2, 1).copy()
+    probs, rewards = match.game.signal_probs, match.rewards
     if not match.game.deterministic:
-        return GameArrays(columns, RandomSignals(match.signals, thresholds(probs), stream(Purpose.SIGNALS)))
+        return GameArrays(
+            rewards, by_columns(rewards), RandomSignals(match.signals, thresholds(probs), stream(Purpose.SIGNALS))
+        )
     cells = np.arange(match.actions)[:, None] * match.signals + probs.argmax(axis=2)
-    return GameArrays(columns, FixedSignals(match.signals, cells))
+    return GameArrays(rewards, by_columns(rewards), FixedSignals(match.signals, cells))
 
 
 def ledger(match: Match, traced: bool) -> Ledger:
@@ -82,6 +89,7 @@ def ledger(match: Match, traced: bool) -> Ledger:
         p=per_run(match.actions),
         last_action=per_run(1, np.int64),
         plays=per_run(match.rewards.size, np.int64),
+        recent_plays=per_run(-(-match.rewards.size // 8) * (match.rewards.size <= _MOST_PACKED), np.int64),
         expected=per_run(3),
         action_stream=stream(Purpose.ACTIONS),
         trace=Trace(per_run(rounds * match.actions), *[per_run(rounds, np.int64)] * 3),

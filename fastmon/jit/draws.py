@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from fastmon.jit.compiler import inline
+from fastmon.jit.indexing import take
 from fastmon.jit.lanes import PerRun, PerRunArray, from_runs, total
-from fastmon.jit.vectors import reinterpret, take, where
+from fastmon.jit.vectors import reinterpret, where
 
 _U64 = np.uint64
 _LONGEST_SCAN = 24  # past this many thresholds, bisection beats comparing with each
@@ -101,7 +102,7 @@ def invert(edges: np.ndarray, u: PerRun) -> PerRun:
         return invert_row(edges, 0, len(edges), u)
     index = 0
     for j in range(len(edges) - 1):
-        index += u >= edges[j]
+        index = where(u >= edges[j], j + 1, index)
     return index
 
 
@@ -112,7 +113,7 @@ def draw(law: PerRunArray, stream: PerRunArray) -> tuple[PerRun, PerRun]:
     index, chance, below = 0, law[0], law[0]
     for i in range(1, len(law)):
         reached = u >= below
-        index += reached
+        index = where(reached, i, index)
         chance = where(reached, law[i], chance)
         below += law[i]
     return index, chance

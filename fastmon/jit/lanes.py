@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fastmon.jit.compiler import inline
-from fastmon.jit.vectors import Lanes, flat, fma, lane_count, reinterpret, take, where
+from fastmon.jit.vectors import LANES_OF, Lanes, flat, fma, lane_count, reinterpret, where
 
 # Inside a kernel: one number per run, and an array of such. Their types are Numba's, not Python's.
 PerRun: TypeAlias = Any
@@ -20,7 +20,7 @@ def zeros(length: int, width: int, dtype: type = np.float64) -> PerRunArray:
         return np.zeros(length, dtype)
     spare: np.ndarray = np.zeros(length * width + _CACHE_LINE // 8, dtype)
     start = -spare.ctypes.data % _CACHE_LINE // 8  # a vector that straddles lines costs two accesses
-    return Lanes(spare[start : start + length * width].reshape(length, width))
+    return LANES_OF[width](spare[start : start + length * width].reshape(length, width))
 
 
 def by_run(state: PerRunArray) -> np.ndarray:
@@ -75,16 +75,15 @@ def dot(p: PerRunArray, column: np.ndarray) -> PerRun:
 
 
 @inline
-def add_column(totals: PerRunArray, table: np.ndarray, column: PerRun, weight: PerRun) -> None:
-    """Add `weight` times each run's own column of `table`."""
-    for i in range(len(totals)):
-        totals[i] = fma(take(table[i], column), weight, totals[i])
+def play_pure(p: PerRunArray, action: PerRun) -> None:
+    for i in range(len(p)):
+        p[i] = where(action == i, 1.0, 0.0)
 
 
 @inline
-def play_pure(p: PerRunArray, action: int) -> None:
-    for i in range(len(p)):
-        p[i] = where(i == action, 1.0, 0.0)
+def put(state: PerRunArray, row: int, wanted: PerRun, value: PerRun) -> None:
+    """Set a row, in the lanes that want it."""
+    state[row] = where(wanted, value, state[row])
 
 
 @inline

@@ -1,8 +1,8 @@
-"""A SIMD vector type for Numba, so that a step written for one run plays `WIDTH` runs at once.
+"""A SIMD vector type for Numba, so that a step written for one run plays many runs at once.
 
 Indexing a `Lanes` array yields a vector with one value per run, and arithmetic on it is the
 processor's. Given plain 1-D arrays instead, the same step compiles to scalar code with the same bits.
-A step may not branch on a vector: it uses `where`, and `take` to look values up.
+A step may not branch on a vector: it uses `where`, and `indexing.take` to look values up.
 """
 
 import operator
@@ -26,7 +26,8 @@ from numba.extending import (
     unbox,
 )
 
-WIDTH = 16  # four AVX2 registers a value: enough independent work to hide the latency of `exp2`
+# Four registers a value give enough independent work to hide the latency of `exp2`.
+WIDTH, AVX512_WIDTH = 16, 32
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 _SCALARS = (types.Number, types.Boolean)
 
@@ -37,45 +38,52 @@ class Lanes(NamedTuple):
     values: np.ndarray
 
 
-class _Vector(types.Type):
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(f"Vector({dtype})")
+class WideLanes(Lanes):
+    """Numba remembers an argument's type by its class, and not by its shape, so each width needs a class."""
+
+
+LANES_OF = {WIDTH: Lanes, AVX512_WIDTH: WideLanes}
+
+
+class Vector(types.Type):
+    def __init__(self, dtype: Any, width: int) -> None:
+        self.dtype, self.width = dtype, width
+        super().__init__(f"Vector({dtype}, {width})")
 
     def unify(self, context: Any, other: Any) -> Any:
         return _result_type(self, other) if isinstance(other, _SCALARS) else None
 
     def can_convert_from(self, context: Any, other: Any) -> Any:
-        return Conversion.safe if isinstance(other, (_Vector, *_SCALARS)) else None
+        return Conversion.safe if isinstance(other, (Vector, *_SCALARS)) else None
 
 
-class _LanesType(types.Type):
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        self.array = types.Array(dtype, 2, "C")
-        super().__init__(f"Lanes({dtype})")
+class LanesType(types.Type):
+    def __init__(self, dtype: Any, width: int) -> None:
+        self.dtype, self.width = dtype, width
+        self.array, self.row = types.Array(dtype, 2, "C"), Vector(dtype, width)
+        super().__init__(f"Lanes({dtype}, {width})")
 
 
-@register_model(_Vector)
+@register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: _Vector) -> None:
+    def __init__(self, manager: Any, vector: Vector) -> None:
         element = manager.lookup(vector.dtype).get_value_type()
-        super().__init__(manager, vector, ir.VectorType(element, WIDTH))
+        super().__init__(manager, vector, ir.VectorType(element, vector.width))
 
 
-@register_model(_LanesType)
+@register_model(LanesType)
 class _LanesModel(models.StructModel):
-    def __init__(self, manager: Any, lanes: _LanesType) -> None:
+    def __init__(self, manager: Any, lanes: LanesType) -> None:
         super().__init__(manager, lanes, [("data", types.CPointer(lanes.dtype)), ("length", types.intp)])
 
 
 @typeof_impl.register(Lanes)
-def _typeof_lanes(lanes: Lanes, _: Any) -> _LanesType:
-    return _LanesType(from_dtype(lanes.values.dtype))
+def _typeof_lanes(lanes: Lanes, _: Any) -> LanesType:
+    return LanesType(from_dtype(lanes.values.dtype), lanes.values.shape[1])
 
 
-@unbox(_LanesType)
-def _unbox_lanes(lanes: _LanesType, obj: Any, c: Any) -> Any:
+@unbox(LanesType)
+def _unbox_lanes(lanes: LanesType, obj: Any, c: Any) -> Any:
     native = c.unbox(lanes.array, c.pyapi.tuple_getitem(obj, 0))
     array = c.context.make_array(lanes.array)(c.context, c.builder, native.value)
     fields = [array.data, c.builder.extract_value(array.shape, 0)]
@@ -83,39 +91,44 @@ def _unbox_lanes(lanes: _LanesType, obj: Any, c: Any) -> Any:
 
 
 def _element(value_type: Any) -> Any:
-    return value_type.dtype if isinstance(value_type, _Vector) else types.unliteral(value_type)
+    return value_type.dtype if isinstance(value_type, Vector) else types.unliteral(value_type)
 
 
-def _shaped_like(dtype: Any, *operands: Any) -> Any:
-    return _Vector(dtype) if any(isinstance(operand, _Vector) for operand in operands) else dtype
+def shaped_like(dtype: Any, *operands: Any) -> Any:
+    return next((Vector(dtype, operand.width) for operand in operands if isinstance(operand, Vector)), dtype)
 
 
 def _result_type(*operands: Any) -> Any:
     elements = {_element(operand) for operand in operands}
     ranking = (types.float64, types.uint64, types.int64, types.boolean)
-    return _shaped_like(next(dtype for dtype in ranking if dtype in elements), *operands)
+    return shaped_like(next(dtype for dtype in ranking if dtype in elements), *operands)
 
 
-def _pack(builder: Any, scalars: list[Any]) -> Any:
-    vector = ir.VectorType(scalars[0].type, WIDTH)(ir.Undefined)
+def pack(builder: Any, scalars: list[Any]) -> Any:
+    vector = ir.VectorType(scalars[0].type, len(scalars))(ir.Undefined)
     for lane, scalar in enumerate(scalars):
         vector = builder.insert_element(vector, scalar, _INT32(lane))
     return vector
 
 
-def _unpack(builder: Any, vector: Any) -> list[Any]:
-    return [builder.extract_element(vector, _INT32(lane)) for lane in range(WIDTH)]
+def splat(builder: Any, scalar: Any, width: int) -> Any:
+    first = pack(builder, [scalar])
+    return builder.shuffle_vector(first, first, ir.VectorType(_INT32, width)(None))
 
 
-@lower_cast(types.Number, _Vector)
-@lower_cast(types.IntegerLiteral, _Vector)
-@lower_cast(types.Boolean, _Vector)
-def _broadcast(context: Any, builder: Any, source: Any, target: _Vector, value: Any) -> Any:
-    return _pack(builder, [context.cast(builder, value, source, target.dtype)] * WIDTH)
+def unpack(builder: Any, vector: Any) -> list[Any]:
+    return [builder.extract_element(vector, _INT32(lane)) for lane in range(vector.type.count)]
 
 
-@lower_cast(_Vector, _Vector)
-def _widen(context: Any, builder: Any, source: _Vector, target: _Vector, value: Any) -> Any:
+@lower_cast(types.Number, Vector)
+@lower_cast(types.IntegerLiteral, Vector)
+@lower_cast(types.Boolean, Vector)
+def _broadcast(context: Any, builder: Any, source: Any, target: Vector, value: Any) -> Any:
+    return splat(builder, context.cast(builder, value, source, target.dtype), target.width)
+
+
+@lower_cast(Vector, Vector)
+def _widen(context: Any, builder: Any, source: Vector, target: Vector, value: Any) -> Any:
     """Truth values to integers, or either to floats."""
     convert = builder.uitofp if target.dtype == types.float64 else builder.zext
     return convert(value, context.get_value_type(target))
@@ -123,17 +136,17 @@ def _widen(context: Any, builder: Any, source: _Vector, target: _Vector, value: 
 
 def _define_operator(functions: list[Any], emit: Callable[..., Any], compares: bool = False) -> None:
     def typer(left: Any, right: Any) -> Any:
-        if not (isinstance(left, _Vector) or isinstance(right, _Vector)):
+        if not (isinstance(left, Vector) or isinstance(right, Vector)):
             return None
         common = _result_type(left, right)
-        return (_Vector(types.boolean) if compares else common)(common, common)
+        return (Vector(types.boolean, common.width) if compares else common)(common, common)
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return emit(builder, signature.args[0].dtype == types.float64, *args)
 
     for function in functions:
         type_callable(function)(lambda _: typer)
-        lower_builtin(function, _Vector, _Vector)(lower)
+        lower_builtin(function, Vector, Vector)(lower)
 
 
 def _instruction(for_floats: str, for_integers: str) -> Callable[..., Any]:
@@ -160,88 +173,94 @@ for _function, _name in {"lt": "<", "le": "<=", "eq": "==", "ge": ">=", "gt": ">
     _define_operator([getattr(operator, _function)], _comparison(_name), compares=True)
 
 
-def _row_pointer(builder: Any, lanes: Any, row: Any) -> Any:
-    first = builder.gep(builder.extract_value(lanes, 0), [builder.mul(row, _INT64(WIDTH))])
-    return builder.bitcast(first, ir.VectorType(first.type.pointee, WIDTH).as_pointer())
+def _row_pointer(builder: Any, width: int, lanes: Any, row: Any) -> Any:
+    first = builder.gep(builder.extract_value(lanes, 0), [builder.mul(row, _INT64(width))])
+    return builder.bitcast(first, ir.VectorType(first.type.pointee, width).as_pointer())
 
 
 @type_callable(len)
 def _type_len(_: Any) -> Any:
-    return lambda lanes: types.intp if isinstance(lanes, _LanesType) else None
+    return lambda lanes: types.intp if isinstance(lanes, LanesType) else None
 
 
-@lower_builtin(len, _LanesType)
+@lower_builtin(len, LanesType)
 def _len(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.extract_value(args[0], 1)
 
 
 @type_callable(operator.getitem)
 def _type_load(_: Any) -> Any:
-    return lambda lanes, row: _Vector(lanes.dtype)(lanes, types.intp) if isinstance(lanes, _LanesType) else None
+    return lambda lanes, row: lanes.row(lanes, types.intp) if isinstance(lanes, LanesType) else None
 
 
-@lower_builtin(operator.getitem, _LanesType, types.intp)
+@lower_builtin(operator.getitem, LanesType, types.intp)
 def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.load(_row_pointer(builder, *args), align=8)
+    return builder.load(_row_pointer(builder, signature.args[0].width, *args), align=8)
 
 
 @type_callable(operator.setitem)
 def _type_store(_: Any) -> Any:
-    return lambda lanes, row, value: (
-        types.none(lanes, types.intp, _Vector(lanes.dtype)) if isinstance(lanes, _LanesType) else None
-    )
+    return lambda lanes, row, value: types.none(lanes, types.intp, lanes.row) if isinstance(lanes, LanesType) else None
 
 
-@lower_builtin(operator.setitem, _LanesType, types.intp, _Vector)
+@lower_builtin(operator.setitem, LanesType, types.intp, Vector)
 def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    builder.store(args[2], _row_pointer(builder, args[0], args[1]), align=8)
+    builder.store(args[2], _row_pointer(builder, signature.args[0].width, args[0], args[1]), align=8)
     return context.get_dummy_value()
 
 
 @intrinsic
 def where(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
     """Choose without branching."""
-    result = _shaped_like(_element(_result_type(if_true, if_false)), condition, if_true, if_false)
+    result = shaped_like(_element(_result_type(if_true, if_false)), condition, if_true, if_false)
     return result(condition, result, result), lambda c, builder, s, args: builder.select(*args)
+
+
+def _elementwise(name: str, *operands: Any) -> tuple[Any, Callable[..., Any]]:
+    """The signature and the code of one of LLVM's functions of floats."""
+    result = shaped_like(types.float64, *operands)
+    name = f"llvm.{name}.v{result.width}f64" if isinstance(result, Vector) else f"llvm.{name}.f64"
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        prototype = ir.FunctionType(args[0].type, [args[0].type] * len(args))
+        return builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), args)
+
+    return result(*[result] * len(operands)), emit
 
 
 @intrinsic
 def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c, rounded once."""
-    result = _shaped_like(types.float64, a, b, c)
-    name = f"llvm.fma.v{WIDTH}f64" if isinstance(result, _Vector) else "llvm.fma.f64"
+    return _elementwise("fma", a, b, c)
+
+
+@intrinsic
+def sqrt(_: Any, value: Any) -> Any:
+    return _elementwise("sqrt", value)
+
+
+@intrinsic
+def any_lane(_: Any, condition: Any) -> Any:
+    """Whether it holds in some lane. A step may branch on this, to skip work that would change nothing."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        prototype = ir.FunctionType(args[0].type, [args[0].type] * 3)
-        return builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), args)
+        bits = ir.IntType(getattr(condition, "width", 1))
+        return builder.icmp_unsigned("!=", builder.bitcast(args[0], bits), bits(0))
 
-    return result(result, result, result), emit
+    return types.boolean(condition), emit
 
 
 @intrinsic
 def reinterpret(_: Any, value: Any) -> Any:
     """The bits of a float as an unsigned word, or the reverse."""
-    result = _shaped_like(types.uint64 if _element(value) == types.float64 else types.float64, value)
+    result = shaped_like(types.uint64 if _element(value) == types.float64 else types.float64, value)
     return result(value), lambda c, builder, s, args: builder.bitcast(args[0], c.get_value_type(result))
-
-
-@intrinsic
-def take(_: Any, table: Any, index: Any) -> Any:
-    """`table.flat[index]` in each lane, for a C-contiguous table that all lanes share."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(table)(context, builder, args[0]).data
-        if not isinstance(index, _Vector):
-            return builder.load(builder.gep(data, [args[1]]))
-        return _pack(builder, [builder.load(builder.gep(data, [i])) for i in _unpack(builder, args[1])])
-
-    return _shaped_like(table.dtype, index)(table, _shaped_like(types.intp, index)), emit
 
 
 @intrinsic
 def lane_count(_: Any, state: Any) -> Any:
     """The number of runs that a state array holds."""
-    return types.intp(state), lambda *_: _INT64(WIDTH if isinstance(state, _LanesType) else 1)
+    return types.intp(state), lambda *_: _INT64(getattr(state, "width", 1))
 
 
 @intrinsic
@@ -249,26 +268,8 @@ def flat(_: Any, state: Any) -> Any:
     """A pointer to a state array's values: lane `k` of row `i` is at `i * lane_count + k`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if isinstance(state, _LanesType):
+        if isinstance(state, LanesType):
             return builder.extract_value(args[0], 0)
         return context.make_array(state)(context, builder, args[0]).data
 
     return types.CPointer(state.dtype)(state), emit
-
-
-@intrinsic
-def tally(_: Any, counts: Any, offset: Any, row: Any) -> Any:
-    """`counts[offset + row] += 1`, where the row differs from lane to lane."""
-    wide = isinstance(counts, _LanesType)
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        if wide:
-            data, rows = builder.extract_value(args[0], 0), _unpack(builder, args[2])
-        else:
-            data, rows = context.make_array(counts)(context, builder, args[0]).data, [args[2]]
-        data = builder.gep(data, [builder.mul(args[1], _INT64(len(rows)))])
-        for lane, index in enumerate(rows):
-            slot = builder.gep(data, [builder.add(builder.mul(index, _INT64(len(rows))), _INT64(lane))])
-            builder.store(builder.add(builder.load(slot), _INT64(1)), slot)
-
-    return types.none(counts, types.intp, _Vector(types.intp) if wide else types.intp), emit

@@ -6,13 +6,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.baselines.cbp_geometry import CANDIDATE, OBSERVER, Geometry, geometry, look_up_roles
+from fastmon.forecasters.baselines.cbp_geometry import (
+    CANDIDATE,
+    FIRST_BETTER,
+    IN_DOUBT,
+    NO_PAIRS,
+    OBSERVER,
+    PAIRS_A_WORD,
+    SECOND_BETTER,
+    Geometry,
+    geometry,
+    look_up_roles,
+    pattern_words,
+)
 from fastmon.forecasters.shared.base import Forecaster, Seen, TunedForecaster, learn, mix
 from fastmon.games.game import Game
 from fastmon.jit.compiler import implements, inline
 from fastmon.jit.draws import Purpose, uniform
-from fastmon.jit.lanes import dot, play_pure
+from fastmon.jit.indexing import take
+from fastmon.jit.lanes import PerRun, PerRunArray, dot, play_pure, put
 from fastmon.jit.state import per_run, scratch, stream
+from fastmon.jit.vectors import any_lane, fma, sqrt, where
 from fastmon.players.match import Match
 from fastmon.support import checks
 from fastmon.table import cells
@@ -73,7 +87,7 @@ class CBP(Forecaster):
         weights = norms.max(axis=0, initial=0).round(12)  # equal weights must tie
         state = Confidence(
             geometry=geometry(match.analysis),
-            vectors=vectors,
+            vectors=vectors.reshape(len(vectors), n * match.signals),
             norms=norms,
             squared_weights=weights**2,
             alpha=self.alpha,
@@ -83,11 +97,12 @@ class CBP(Forecaster):
             noise=per_run(n),
             evidence=per_run(n * len(vectors)),
             stream=stream(Purpose.FORECASTER),
-            signs=scratch(len(vectors), dtype=np.int8),
-            roles=scratch(n, dtype=np.int8),
+            patterns=per_run(pattern_words(len(vectors)), np.int64),
+            roles=per_run(n, np.int64),
+            own_counts=per_run(match.signals),
             cumulative=scratch(max(law.levels - 1, 0)),
         )
-        return TunedForecaster(state, {"alpha": self.alpha, **(law._asdict() if law.levels else {})}, wide=False)
+        return TunedForecaster(state, {"alpha": self.alpha, **(law._asdict() if law.levels else {})})
 
 
 def _observer_vectors(match: Match) -> np.ndarray:
@@ -103,54 +118,89 @@ def _observer_vectors(match: Match) -> np.ndarray:
 
 class Confidence(NamedTuple):
     geometry: Geometry
-    vectors: np.ndarray
+    vectors: np.ndarray  # [pair, cell]
     norms: np.ndarray  # [pair, action]
     squared_weights: np.ndarray
     alpha: float
     randomisation: Randomisation
-    plays: np.ndarray
-    signal_counts: np.ndarray
-    noise: np.ndarray  # 1/√plays
-    evidence: np.ndarray  # each action's term of each pair's estimated difference
-    stream: np.ndarray
-    signs: np.ndarray
-    roles: np.ndarray
+    plays: PerRunArray
+    signal_counts: PerRunArray
+    noise: PerRunArray  # 1/√plays
+    evidence: PerRunArray  # each action's term of each pair's estimated difference
+    stream: PerRunArray
+    patterns: PerRunArray  # the pairs' signs, from which `roles` follow
+    roles: PerRunArray
+    own_counts: PerRunArray  # the played action's signal counts
     cumulative: np.ndarray
 
 
 @implements(mix, Confidence)
-def _mix(state: Confidence, t: int, p: np.ndarray) -> None:
+def _mix(state: Confidence, t: int, p: PerRunArray) -> None:
     if t < len(p):
         play_pure(p, t)
     else:
         exploration = state.alpha * math.log(t + 1.0)
-        _settle_signs(state, math.sqrt(exploration))
-        look_up_roles(state.geometry, state.signs, state.roles)
+        changed = _settle_signs(state, math.sqrt(exploration))
+        if any_lane(changed):
+            look_up_roles(state.geometry, state.patterns, state.roles)
         play_pure(p, _most_uncertain(state, (t + 1.0) ** 2 * exploration))
 
 
 @implements(learn, Confidence)
-def _learn(state: Confidence, t: int, p: np.ndarray, seen: Seen) -> None:
-    action, signals = seen.action, state.vectors.shape[2]
-    counts = state.signal_counts[action * signals : (action + 1) * signals]
-    counts[seen.signal] += 1
-    state.plays[action] += 1
-    state.noise[action] = 1 / math.sqrt(state.plays[action])
+def _learn(state: Confidence, t: int, p: PerRunArray, seen: Seen) -> None:
+    plays, counts = _count(state, seen), state.own_counts
+    noise, first_cell = 1.0 / sqrt(plays), seen.cell - seen.signal
+    for action in range(len(p)):
+        put(state.noise, action, seen.action == action, noise)
     for pair in range(len(state.vectors)):
-        state.evidence[pair * len(p) + action] = dot(counts, state.vectors[pair, action]) / state.plays[action]
+        total = 0.0
+        for signal in range(len(counts)):
+            total = fma(counts[signal], take(state.vectors[pair], first_cell + signal), total)
+        mean = total / plays
+        for action in range(len(p)):
+            put(state.evidence, pair * len(p) + action, seen.action == action, mean)
 
 
 @inline
-def _settle_signs(state: Confidence, widest: float) -> None:
-    actions, randomised = len(state.plays), state.randomisation.levels > 0
-    if randomised:
+def _count(state: Confidence, seen: Seen) -> PerRun:
+    """Count the observation, copy out the played action's counts, and return its plays."""
+    signals, plays = len(state.own_counts), 0.0
+    for action in range(len(state.plays)):
+        played = seen.action == action
+        state.plays[action] += where(played, 1.0, 0.0)
+        plays = where(played, state.plays[action], plays)
+        for signal in range(signals):
+            cell = action * signals + signal
+            state.signal_counts[cell] += where(seen.cell == cell, 1.0, 0.0)
+            put(state.own_counts, signal, played, state.signal_counts[cell])
+    return plays
+
+
+@inline
+def _settle_signs(state: Confidence, widest: float) -> PerRun:
+    """Write the patterns, and return whether they changed. None is 0, so the first always do."""
+    changed = 0
+    if state.randomisation.levels:
         _weigh_levels(state, widest)
-    for pair in range(len(state.signs)):
-        difference = 0.0
-        for action in range(actions):
-            difference += state.evidence[pair * actions + action]
-        width = dot(state.noise, state.norms[pair]) * widest * (_drawn_level(state) if randomised else 1.0)
-        state.signs[pair] = (difference >= width + _ROUNDING) - (difference <= -width - _ROUNDING)
+    for word in range(len(state.patterns)):
+        pattern = NO_PAIRS
+        for pair in range(word * PAIRS_A_WORD, min((word + 1) * PAIRS_A_WORD, len(state.vectors))):
+            pattern = pattern | (_sign(state, pair, widest) << (2 * (pair % PAIRS_A_WORD)))
+        changed = changed | (pattern ^ state.patterns[word])
+        state.patterns[word] = pattern
+    return changed > 0
+
+
+@inline
+def _sign(state: Confidence, pair: int, widest: float) -> PerRun:
+    actions, difference = len(state.plays), 0.0
+    for action in range(actions):
+        difference += state.evidence[pair * actions + action]
+    width = dot(state.noise, state.norms[pair]) * widest
+    if state.randomisation.levels:
+        width *= _drawn_level(state)
+    width += _ROUNDING
+    return where(difference >= width, FIRST_BETTER, where(difference <= 0.0 - width, SECOND_BETTER, IN_DOUBT))
 
 
 @inline
@@ -166,22 +216,23 @@ def _weigh_levels(state: Confidence, widest: float) -> None:
 
 
 @inline
-def _drawn_level(state: Confidence) -> float:
+def _drawn_level(state: Confidence) -> PerRun:
     """A level as a share of the widest."""
     cumulative = state.cumulative
-    u, level = uniform(state.stream) * cumulative[-1] / (1 - state.randomisation.epsilon), 0
-    for edge in cumulative:
-        level += u >= edge
-    return level / len(cumulative)
+    u, level = uniform(state.stream) * (cumulative[-1] / (1 - state.randomisation.epsilon)), 0.0
+    for k in range(len(cumulative)):
+        level = where(u >= cumulative[k], (k + 1) / len(cumulative), level)
+    return level
 
 
 @inline
-def _most_uncertain(state: Confidence, cubed_quota: float) -> int:
+def _most_uncertain(state: Confidence, cubed_quota: float) -> PerRun:
     """The candidate with the largest W²/n. An observer is one while n ≤ W^(2/3)·t^(2/3)·(α ln t)^(1/3)."""
-    highest, chosen, roles = -1.0, 0, state.roles
-    for action in range(len(roles)):
-        plays, squared_weight = state.plays[action], state.squared_weights[action]
-        rare = roles[action] == OBSERVER and plays**3 <= squared_weight * cubed_quota
-        if (roles[action] == CANDIDATE or rare) and squared_weight / plays > highest:
-            highest, chosen = squared_weight / plays, action
+    highest, chosen = -1.0, 0
+    for action in range(len(state.roles)):
+        plays, squared_weight, role = state.plays[action], state.squared_weights[action], state.roles[action]
+        rare = (role == OBSERVER) & (plays * plays * plays <= squared_weight * cubed_quota)
+        uncertainty = squared_weight / plays
+        better = ((role == CANDIDATE) | rare) & (uncertainty > highest)
+        highest, chosen = where(better, uncertainty, highest), where(better, action, chosen)
     return chosen

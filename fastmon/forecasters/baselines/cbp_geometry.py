@@ -10,14 +10,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastmon.jit.compiler import inline, routine
+from fastmon.jit.lanes import PerRunArray, read_lane, write_lane
 from fastmon.jit.state import Memo, scratch
+from fastmon.jit.vectors import flat, lane_count
 from fastmon.support.errors import FastmonError
 from fastmon.table import cells
 from fastmon.table.analysis import Analysis
 
 OBSERVER, CANDIDATE = 1, 2
-_MEMO_BYTES = 2**22
+# A pattern of signs takes two bits a pair, in words that also have the bit NO_PAIRS set.
+IN_DOUBT, FIRST_BETTER, SECOND_BETTER = 0, 1, 2
+PAIRS_A_WORD, NO_PAIRS = 30, 1 << 60
+_MEMO_BYTES = 2**23
 _POSITIVE = 1e-9
+_FEW_OUTCOMES = 16
+_SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)  # Fibonacci hashing
 
 
 class Geometry(NamedTuple):
@@ -25,41 +32,75 @@ class Geometry(NamedTuple):
     pareto: np.ndarray
     pairs: np.ndarray  # [pair, 2]
     pair_roles: np.ndarray  # [pair, action]: what each action is to a pair that is still plausible
-    memo: Any  # rows of: in use, each pair's sign, each action's role
+    memo: Any  # rows of: a pattern's words, then each action's role
+    signs: np.ndarray
     plausible: np.ndarray
     tableau: np.ndarray
 
 
 def geometry(analysis: Analysis) -> Geometry:
-    (actions, outcomes), pairs = analysis.reward.shape, cells.neighbours(analysis)
+    actions, pairs = len(analysis.reward), cells.neighbours(analysis)
     pareto = np.array(cells.pareto_leaders(analysis), np.int64)
     roles = np.zeros((len(pairs), actions), np.int8)
     for row, pair in zip(roles, pairs, strict=True):
         row[:] = 0 if pair.local else OBSERVER
         row[list(pair.around)] = CANDIDATE
-    width, height = 1 + len(pairs) + actions, len(pareto) + len(pairs) + 2
-    memo = Memo((min(_MEMO_BYTES // width, 3 ** len(pairs)) | 1, width), np.int8)
+    width, reward = pattern_words(len(pairs)) + actions, _spanning_columns(analysis.reward[pareto], analysis.reward)
+    memo = Memo((min(_MEMO_BYTES // (8 * width), 4 ** len(pairs)) | 1, width), np.int64)
     ends = np.array([pair[:2] for pair in pairs], np.int64).reshape(-1, 2)
-    working = scratch(actions, dtype=np.bool_), scratch(height, outcomes + 2)
-    return Geometry(analysis.reward, pareto, ends, roles, memo, *working)
+    signs, plausible = scratch(len(pairs), dtype=np.int64), scratch(actions, dtype=np.bool_)
+    tableau = scratch(len(pareto) + len(pairs) + 2, reward.shape[1] + 2)
+    return Geometry(reward, pareto, ends, roles, memo, signs, plausible, tableau)
 
 
-@inline
-def look_up_roles(work: Geometry, signs: np.ndarray, roles: np.ndarray) -> None:
-    """Write each action's role. A pair's sign is +1 if its first action is surely better, and 0 if in doubt."""
-    code = 0
-    for sign in signs:
-        code = (3 * code + sign + 1) & 0xFFFFFFFFFFFFFF
-    entry = work.memo[code % len(work.memo)]
-    known = entry[0] == 1
-    for pair in range(len(signs)):
-        known &= entry[1 + pair] == signs[pair]
-        entry[1 + pair] = signs[pair]
-    if not known:
-        _assign_roles(work, signs, entry[1 + len(signs) :])
-        entry[0] = 1
-    for action in range(len(roles)):
-        roles[action] = entry[1 + len(signs) + action]
+def pattern_words(pairs: int) -> int:
+    return max(1, -(-pairs // PAIRS_A_WORD))
+
+
+def _spanning_columns(compared: np.ndarray, reward: np.ndarray) -> np.ndarray:
+    """The LPs see only the cone of the compared rewards' differences, so outcomes inside it can be left out."""
+    if reward.shape[1] <= _FEW_OUTCOMES:
+        return reward
+    from scipy.optimize import nnls  # slow to import
+
+    differences, kept = compared - compared.mean(axis=0), list[int]()
+
+    def inside(outcome: int, others: list[int]) -> bool:
+        return bool(others) and nnls(differences[:, others], differences[:, outcome], maxiter=10**4)[1] < 1e-13
+
+    for outcome in np.argsort(np.abs(differences).sum(axis=0), kind="stable").tolist():
+        if not inside(outcome, kept):
+            kept.append(outcome)
+    for outcome in kept[:]:
+        if inside(outcome, [other for other in kept if other != outcome]):
+            kept.remove(outcome)
+    return reward[:, kept]
+
+
+@routine
+def look_up_roles(work: Geometry, patterns: PerRunArray, roles: PerRunArray) -> None:
+    """Write each action's role, for every run."""
+    words, lanes = len(patterns), lane_count(patterns)
+    for lane in range(lanes):
+        code, known = np.uint64(0), True
+        for word in range(words):
+            code = (code ^ np.uint64(flat(patterns)[word * lanes + lane])) * _SCRAMBLER
+        entry = work.memo[((code >> np.uint64(32)) * np.uint64(len(work.memo))) >> np.uint64(32)]
+        for word in range(words):
+            known &= entry[word] == flat(patterns)[word * lanes + lane]
+        if not known:
+            _settle(work, patterns, lane, entry)
+        write_lane(roles, lane, entry[words:])
+
+
+@routine
+def _settle(work: Geometry, patterns: PerRunArray, lane: int, entry: np.ndarray) -> None:
+    for pair in range(len(work.signs)):
+        word = flat(patterns)[pair // PAIRS_A_WORD * lane_count(patterns) + lane]
+        work.signs[pair] = (word >> (2 * (pair % PAIRS_A_WORD))) & 3
+    entry[0] = 0  # an error must not leave the old pattern with new roles
+    _assign_roles(work, work.signs, entry[len(patterns) :])
+    read_lane(patterns, lane, entry[: len(patterns)])
 
 
 @routine
@@ -76,7 +117,7 @@ def _assign_roles(work: Geometry, signs: np.ndarray, roles: np.ndarray) -> None:
             roles[action] = CANDIDATE
     for pair in range(len(signs)):
         first, second = work.pairs[pair, 0], work.pairs[pair, 1]
-        in_doubt = signs[pair] == 0 and work.plausible[first] and work.plausible[second]
+        in_doubt = signs[pair] == IN_DOUBT and work.plausible[first] and work.plausible[second]
         if not consistent or (in_doubt and _meets_half_spaces(work, signs, first, second)):
             for action in range(len(roles)):
                 roles[action] = max(roles[action], work.pair_roles[pair, action])
@@ -95,8 +136,8 @@ def _meets_half_spaces(work: Geometry, signs: np.ndarray, first: int, second: in
         rows = _require_lead(work, rows, first, rival, 0.0)
     rows = _require_lead(work, rows, second, first, 0.0)
     for pair in range(len(signs)):
-        if signs[pair]:
-            better = 0 if signs[pair] > 0 else 1
+        if signs[pair] != IN_DOUBT:
+            better = 0 if signs[pair] == FIRST_BETTER else 1
             rows = _require_lead(work, rows, work.pairs[pair, better], work.pairs[pair, 1 - better], 1.0)
     return _is_unbounded(work.tableau[:rows])
 

@@ -12,9 +12,10 @@ from fastmon.forecasters.shared.base import Forecaster, Seen, TunedForecaster, l
 from fastmon.forecasters.vertex.vertex_hedge import VertexHedge, table_objection
 from fastmon.games.game import Game
 from fastmon.jit.compiler import implements, inline, routine
+from fastmon.jit.indexing import tally
 from fastmon.jit.lanes import PerRunArray, play_pure, read_lane, write_lane
 from fastmon.jit.state import per_run, scratch
-from fastmon.jit.vectors import lane_count, tally
+from fastmon.jit.vectors import lane_count
 from fastmon.players.match import Match
 from fastmon.support import checks
 from fastmon.table.projection import Projector, project, projector

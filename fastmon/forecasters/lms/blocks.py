@@ -10,9 +10,10 @@ from fastmon.forecasters.shared.base import Seen, TunedForecaster, learn, mix, u
 from fastmon.forecasters.shared.bounds import Theorem, azuma, hedge_eta, hedge_terms
 from fastmon.forecasters.shared.weights import Schedule, mix_with_uniform
 from fastmon.jit.compiler import Function, implements, inline, routine
+from fastmon.jit.indexing import tally
 from fastmon.jit.lanes import PerRunArray, add_to_lane, read_lane
 from fastmon.jit.state import per_run, scratch
-from fastmon.jit.vectors import lane_count, tally
+from fastmon.jit.vectors import lane_count
 from fastmon.players.match import Match
 from fastmon.table.lookup import Lookup, subgradient
 

@@ -9,10 +9,12 @@ import numpy as np
 
 from fastmon.forecasters.shared.base import Seen, learn, mix
 from fastmon.forecasters.shared.weights import Schedule, mix_with_uniform
+from fastmon.jit.columns import Large, Small, add_column, by_columns
 from fastmon.jit.compiler import implements, inline
-from fastmon.jit.lanes import PerRun, PerRunArray, add_column, dot
+from fastmon.jit.indexing import take
+from fastmon.jit.lanes import PerRun, PerRunArray, dot
 from fastmon.jit.state import per_run
-from fastmon.jit.vectors import fma, take, where
+from fastmon.jit.vectors import fma, where
 from fastmon.players.match import Match
 
 
@@ -25,7 +27,7 @@ class Contests(NamedTuple):
 
 
 class Estimates(NamedTuple):
-    gains: np.ndarray  # [phase, action, cell]
+    gains: Small | Large  # [phase, action, cell]
     contests: Contests
     importance_weighted: bool
     schedule: Schedule
@@ -35,7 +37,7 @@ class Estimates(NamedTuple):
 def from_gains(gains: np.ndarray, match: Match, schedule: Schedule, importance_weighted: bool) -> Estimates:
     """The state for an [action, cell] table."""
     none = Contests(np.empty((0, gains.shape[1])), np.zeros(1, np.int64), np.empty((1, 0, match.actions)))
-    return Estimates(gains[None], none, importance_weighted, schedule, per_run(match.actions))
+    return Estimates(by_columns(gains[None]), none, importance_weighted, schedule, per_run(match.actions))
 
 
 def from_shares(shares: np.ndarray, match: Match, schedule: Schedule, importance_weighted: bool) -> Estimates:
@@ -48,7 +50,7 @@ def from_shares(shares: np.ndarray, match: Match, schedule: Schedule, importance
     assumed = hull.leaders.copy()
     assumed[contested] = [group[0] for group in members]
     gains = match.rewards[:, :, assumed] @ shares
-    return Estimates(gains, contests, importance_weighted, schedule, per_run(match.actions))
+    return Estimates(by_columns(gains), contests, importance_weighted, schedule, per_run(match.actions))
 
 
 def _in_tie_order(members: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -80,7 +82,7 @@ def _mix(state: Estimates, t: int, p: PerRunArray) -> None:
 @implements(learn, Estimates)
 def _learn(state: Estimates, t: int, p: PerRunArray, seen: Seen) -> None:
     weight = 1.0 / seen.chance if state.importance_weighted else 1.0
-    add_column(state.totals, state.gains[seen.phase], seen.cell, weight)
+    add_column(state.gains, seen.phase, seen.cell, weight, state.totals)
     contests = state.contests
     for c in range(len(contests.shares)):
         rivals = contests.columns[seen.phase, contests.starts[c] : contests.starts[c + 1]]

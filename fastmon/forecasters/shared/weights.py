@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from fastmon.jit.compiler import inline
+from fastmon.jit.indexing import HAS_AVX512
 from fastmon.jit.lanes import PerRun, PerRunArray, exp2, total
 from fastmon.jit.vectors import fma, where
 from fastmon.players.match import Match
@@ -46,6 +47,13 @@ def exponentiate(totals: PerRunArray, eta: float, weights: PerRunArray) -> PerRu
     top = totals[0]
     for i in range(1, len(totals)):
         top = where(totals[i] > top, totals[i], top)
+    if HAS_AVX512:
+        mass = 0.0
+        for i in range(len(totals)):
+            weight = exp2((totals[i] - top) * (eta * _LOG2_E))
+            weights[i] = weight
+            mass += weight
+        return mass
     # Three loops, because together their values would not fit in AVX2's registers.
     for i in range(len(totals)):
         weights[i] = (totals[i] - top) * (eta * _LOG2_E)

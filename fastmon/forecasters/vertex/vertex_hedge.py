@@ -11,8 +11,9 @@ from fastmon.forecasters.shared.bounds import Theorem, hedge_eta
 from fastmon.forecasters.shared.weights import Schedule, exponentiate
 from fastmon.forecasters.vertex.estimator import estimator
 from fastmon.games.game import Game
+from fastmon.jit.columns import Large, Small, add_column, by_columns
 from fastmon.jit.compiler import implements
-from fastmon.jit.lanes import PerRunArray, add_column, dot
+from fastmon.jit.lanes import PerRunArray, dot
 from fastmon.jit.state import per_run
 from fastmon.jit.vectors import fma
 from fastmon.players.match import Match
@@ -50,7 +51,7 @@ class VertexHedge(Forecaster):
         state = Vertices(
             mixes=pieces.mixes.T.copy(),
             known=known,
-            observed=observed,
+            observed=by_columns(observed[None]),
             floors=gamma * exploration,
             importance_weighted=not match.game.outcome_only,
             eta=eta,
@@ -72,7 +73,7 @@ def table_objection(game: Game) -> str | None:
 class Vertices(NamedTuple):
     mixes: np.ndarray  # [action, piece]
     known: np.ndarray
-    observed: np.ndarray  # [piece, cell]
+    observed: Small | Large  # [1, piece, cell]
     floors: np.ndarray  # γ times each action's share of the exploration
     importance_weighted: bool
     eta: float
@@ -93,4 +94,4 @@ def _learn(state: Vertices, t: int, p: PerRunArray, seen: Seen) -> None:
     weight = 1.0 / seen.chance if state.importance_weighted else 1.0
     for k in range(len(state.totals)):
         state.totals[k] += state.known[k]
-    add_column(state.totals, state.observed, seen.cell, weight)
+    add_column(state.observed, 0, seen.cell, weight, state.totals)

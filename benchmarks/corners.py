@@ -1,0 +1,33 @@
+"""The slow corners, side by side with another commit: python -m benchmarks.corners [--base REV] [WORDS]"""
+
+import argparse
+
+import numpy as np
+
+from benchmarks import guard, timing
+
+CASES = {
+    **guard.CORNERS,
+    "randcbp, 10 arms": guard.case("bernoulli-bandit:10", "randcbp", "iid", 30, runs=4),
+    "set-up, 256×4096": {"set_up": [256, 4096], "forecaster": "lms"},
+    "table, 6×16": {"set_up": [6, 16], "forecaster": "vertex-hedge"},
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--base", default="7a9a21a", help="a git revision (default: the first release)")
+    parser.add_argument("words", nargs="*", help="only the cases whose names hold one of these")
+    options = parser.parse_args()
+    timing.use_one_core()
+    with guard.checkout(options.base) as tree, guard.timer_for(guard.ROOT) as ours, guard.timer_for(tree) as base:
+        for name, case in CASES.items():
+            if not options.words or any(word in name for word in options.words):
+                warm_up, turns = (case | {"set_up": [3, 6]}, 1) if "set_up" in case else (case | {"horizon": 11}, 3)
+                ours(warm_up), base(warm_up)
+                new, old = np.array([[ours(case), base(case)] for _ in range(turns)]).T
+                print(f"{name:22} {timing.ratio(old, new):6.1f} × as fast: {np.median(new):.3f} s", flush=True)
+
+
+if __name__ == "__main__":
+    main()
