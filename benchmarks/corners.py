@@ -8,7 +8,7 @@ from benchmarks import guard, timing
 
 CASES = {
     **guard.CORNERS,
-    "randcbp, 10 arms": guard.case("bernoulli-bandit:10", "randcbp", "iid", 30, runs=4),
+    "randcbp, 10 arms": guard.case("bernoulli-bandit:10", "randcbp", "iid", 100, runs=4),
     "set-up, 256×4096": {"set_up": [256, 4096], "forecaster": "lms"},
     "table, 6×16": {"set_up": [6, 16], "forecaster": "vertex-hedge"},
 }

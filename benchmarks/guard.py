@@ -33,8 +33,8 @@ def case(game: str, forecaster: str, adversary: str, horizon: float, runs: int =
 
 
 CORNERS = {
-    "exp3, 10 arms": case("bernoulli-bandit:10", "exp3", "best-response", 2e4),
-    "lms, 100 prices": case("dynamic-pricing:100", "lms", "iid", 1e4),
+    "exp3, 10 arms": case("bernoulli-bandit:10", "exp3", "best-response", 1e5),
+    "lms, 100 prices": case("dynamic-pricing:100", "lms", "iid", 2e4),
     "cbp, pricing": case("dynamic-pricing", "cbp", "iid", 3e4),
     "randcbp, pricing": case("dynamic-pricing", "randcbp", "iid", 2e4),
     "tspm, pricing": case("dynamic-pricing", "tspm", "iid", 2e3),

@@ -10,8 +10,6 @@ from fastmon.jit.lanes import PerRun, PerRunArray
 from fastmon.players.match import Match
 from fastmon.support.names import Named
 
-FOREVER = 2**62
-
 
 def choose(state: Any, t: int, p: PerRunArray, last_action: PerRun) -> PerRun:
     """Round t's outcome, knowing the coming mixed action but not the action drawn from it."""
@@ -30,6 +28,7 @@ class TunedAdversary(NamedTuple):
         law: (1, M), if outcomes are i.i.d. from this law.
         draws_laws: Whether they are i.i.d. from each run's own, which is then the state's `law`.
         wide: Whether the step can run on vectors.
+        varied: Whether runs switch laws at different times. Drawn counts then depend on who shares a vector.
     """
 
     state: Any
@@ -37,6 +36,7 @@ class TunedAdversary(NamedTuple):
     law: np.ndarray | None = None
     draws_laws: bool = False
     wide: bool = True
+    varied: bool = False
 
     @property
     def iid(self) -> bool:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.adversaries.base import FOREVER, Adversary, TunedAdversary, choose, steady_law
+from fastmon.adversaries.base import Adversary, TunedAdversary, choose, steady_law
 from fastmon.jit.compiler import implements, inline
 from fastmon.jit.lanes import PerRun, PerRunArray, dot
 from fastmon.jit.vectors import where
-from fastmon.players.match import Match
+from fastmon.players.match import FOREVER, Match
 
 _STRICTLY = 1 - 1e-14  # a reward lower by less than rounding is a tie
 _TRIED = 64

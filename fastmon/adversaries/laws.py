@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.adversaries.base import FOREVER, Adversary, TunedAdversary, choose, steady_law
+from fastmon.adversaries.base import Adversary, TunedAdversary, choose, steady_law
 from fastmon.adversaries.phases import Lineup
 from fastmon.jit.compiler import implements, inline
 from fastmon.jit.draws import Purpose, invert, thresholds, uniform
 from fastmon.jit.lanes import PerRun, PerRunArray
 from fastmon.jit.state import stream
-from fastmon.players.match import Match
+from fastmon.players.match import FOREVER, Match
 from fastmon.support import checks
 from fastmon.support.errors import FastmonError
 

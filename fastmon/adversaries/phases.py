@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.adversaries.base import FOREVER, Adversary, TunedAdversary, choose, steady_law
+from fastmon.adversaries.base import Adversary, TunedAdversary, choose, steady_law
 from fastmon.jit.compiler import implements, inline, routine
 from fastmon.jit.draws import Purpose, Streams, thresholds, uniform
 from fastmon.jit.lanes import PerRun, PerRunArray, from_runs, write_lane
 from fastmon.jit.state import Slot, per_run, stream
-from fastmon.jit.vectors import flat, lane_count, where
-from fastmon.players.match import Match
+from fastmon.jit.vectors import any_lane, flat, lane_count, where
+from fastmon.players.match import FOREVER, Match
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class Lineup(Adversary):
             next_switch=per_run(1, np.int64),
             stream=stream(Purpose.OUTCOMES),
         )
-        return TunedAdversary(state, -(-match.horizon // phases), draws_laws=phases == 1)
+        return TunedAdversary(state, -(-match.horizon // phases), draws_laws=phases == 1, varied=count > 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,25 +68,24 @@ class Phases(NamedTuple):
     row: PerRunArray  # each run's current phase, whose law and edges follow
     law: PerRunArray
     edges: PerRunArray
-    next_switch: PerRunArray  # the earliest of any lane, in lane 0
+    next_switch: PerRunArray
     stream: PerRunArray
 
 
 @routine
 def _switch(state: Phases, t: int) -> None:
-    rows, earliest = flat(state.row), FOREVER
+    rows = flat(state.row)
     for lane in range(lane_count(state.row)):
         while state.ends[rows[lane]] <= t:
             rows[lane] += 1
         write_lane(state.law, lane, state.laws[rows[lane]])
         write_lane(state.edges, lane, state.all_edges[rows[lane]])
-        earliest = min(earliest, state.ends[rows[lane]])
-    flat(state.next_switch)[0] = earliest
+        flat(state.next_switch)[lane] = state.ends[rows[lane]]
 
 
 @inline
 def _keep_up(state: Phases, t: int) -> None:
-    if t >= flat(state.next_switch)[0]:
+    if any_lane(state.next_switch[0] <= t):
         _switch(state, t)
 
 
@@ -104,4 +103,7 @@ def _steady_law(state: Phases, t: int, p: PerRunArray, law: PerRunArray) -> int:
     _keep_up(state, t)
     for j in range(len(law)):
         law[j] = state.law[j]
-    return flat(state.next_switch)[0] - t
+    earliest = FOREVER
+    for lane in range(lane_count(law)):
+        earliest = min(earliest, flat(state.next_switch)[lane])
+    return earliest - t

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.adversaries.base import FOREVER, Adversary, TunedAdversary, choose, steady_law
+from fastmon.adversaries.base import Adversary, TunedAdversary, choose, steady_law
 from fastmon.jit.compiler import implements
 from fastmon.jit.draws import Purpose, Streams, draw
 from fastmon.jit.lanes import PerRun, PerRunArray, from_runs
 from fastmon.jit.state import Slot, stream
-from fastmon.players.match import Match
+from fastmon.players.match import FOREVER, Match
 from fastmon.support import checks
 from fastmon.support.errors import FastmonError
 

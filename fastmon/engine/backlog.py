@@ -24,8 +24,9 @@ class Backlog:
         self.runs_left = runs
 
     @property
-    def rounds_played(self) -> int:
-        return (self.runs - self.runs_left) * self.job.horizon + sum(s.rounds_played for s in self.paused.values())
+    def cost_left(self) -> float:
+        begun = sum(self.job.cost_until(task.round) * min(task.size, task.width) for task in self.paused.values())
+        return self.runs_left * self.job.cost_per_run - begun
 
     def tasks(self, pool: Pool) -> Iterator[Task]:
         """The paused groups, then all other missing runs, in pieces that keep the pool evenly busy."""

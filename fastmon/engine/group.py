@@ -10,11 +10,12 @@ from fastmon.engine.blocks import play_blocks
 from fastmon.engine.job import Job
 from fastmon.engine.rounds import play_rounds, play_rounds_with_user_code
 from fastmon.engine.scoring import Columns
+from fastmon.engine.skipping import skip_rounds
 from fastmon.engine.states import States
 from fastmon.jit.compiler import BUILD
 from fastmon.jit.draws import Streams
 from fastmon.jit.lanes import by_run
-from fastmon.jit.state import allocate, restore, snapshot
+from fastmon.jit.state import allocate, restore, restore_lanes, snapshot
 from fastmon.players.user_steps import explained, holds_user_code
 from fastmon.support.errors import FastmonError
 
@@ -31,8 +32,9 @@ class Task(NamedTuple):
     paused: Columns | None = None
 
     @property
-    def rounds_played(self) -> int:
-        return 0 if self.paused is None else int(self.paused["t"]) * min(self.size, self.width)
+    def round(self) -> int:
+        """How far the paused runs have come."""
+        return 0 if self.paused is None else int(self.paused["t"])
 
     def halves(self) -> list["Task"]:
         kept = self.width * -(-self.size // (2 * self.width))
@@ -99,9 +101,9 @@ class _RunsInPlay:
         self._job, self._count, self._streams = job, count, Streams(job.entropy, first, width)
         self._steps = _FIRST_SLICE
         self._slots: list[Any] = []
-        self._adversary, self._game_arrays, self._ledger, self._sampler = (
+        self._adversary, self._game_arrays, self._ledger, self._sampler, self._skipper = (
             allocate(template, self._streams, self._slots)
-            for template in (job.opponent.state, job.game_arrays, job.ledger, job.sampler)
+            for template in (job.opponent.state, job.game_arrays, job.ledger, job.sampler, job.skipper)
         )
         self._start_epoch()
         self._curves: Columns = {}
@@ -168,19 +170,48 @@ class _RunsInPlay:
         checkpoints = self._job.checkpoints
         coming = bisect.bisect_right(checkpoints, self.t)
         stop = min([self._epoch.stop, *checkpoints[coming : coming + 1]])
-        states = States(self._forecaster, self._adversary, self._game_arrays, self._ledger, self._sampler)
+        leg = bisect.bisect_right(self._job.legs, self.t)
+        stop = min([stop, *self._job.legs[leg : leg + 1]])
         if self._sampler is not None:
-            self.t = play_blocks(states, self._epoch.start, self.t, stop, steps)
+            self.t = play_blocks(self._states(self._sampler), self._epoch.start, self.t, stop, steps)
+        elif leg > 0 and self.t == self._job.legs[leg - 1] and self._skip_leg(stop):
+            self.t = stop
         else:
-            loop = play_rounds_with_user_code if holds_user_code(states) else play_rounds
-            with explained(states):
-                loop(states, self._epoch.start, self.t, min(stop, self.t + steps))
+            self._play_rounds(min(stop, self.t + steps))
             self.t = min(stop, self.t + steps)
         if checkpoints and self.t == checkpoints[coming]:
             self._record_checkpoint(coming)
         if self.t == self._epoch.stop < self._job.horizon:
             self._start_epoch()
         return self.t < stop
+
+    def _states(self, sampler: Any) -> States:
+        return States(self._forecaster, self._adversary, self._game_arrays, self._ledger, sampler)
+
+    def _play_rounds(self, stop: int) -> None:
+        states = self._states(None)
+        loop = play_rounds_with_user_code if holds_user_code(states) else play_rounds
+        with explained(states):
+            loop(states, self._epoch.start, self.t, stop)
+
+    def _skip_leg(self, stop: int) -> bool:
+        """Play a whole leg, unless no run would skip through it. Each decides alone, by its own state."""
+        states, slots = self._states(self._skipper), [self._slots, self._forecaster_slots]
+        skip_rounds(states, self.t, self.t)
+        chosen = by_run(self._skipper.chosen)[:, 0]
+        chosen[self._count :] = 0
+        if not chosen.any():
+            return False
+        if chosen[: self._count].all():
+            skip_rounds(states, self.t, stop)
+            return True
+        skipping, before = chosen > 0, snapshot(slots)
+        skip_rounds(states, self.t, stop)
+        skipped = snapshot(slots)
+        restore(slots, before)
+        self._play_rounds(stop)
+        restore_lanes(slots, skipped, skipping)
+        return True
 
     def _record_checkpoint(self, index: int) -> None:
         totals = self._totals()

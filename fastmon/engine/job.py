@@ -1,5 +1,6 @@
 """Everything that a worker needs to play any run of one match: arrays and numbers, built once."""
 
+import bisect
 import uuid
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -7,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastmon.adversaries.base import TunedAdversary
-from fastmon.engine import states
+from fastmon.engine import skipping, states
+from fastmon.engine.methods import Method, leg_ends
 from fastmon.engine.scoring import Scorer
 from fastmon.forecasters.shared.base import TunedForecaster
 from fastmon.jit.compiler import BUILD
@@ -37,7 +39,8 @@ class Job:
         opponent: TunedAdversary,
         entropy: int,
         *,
-        by_blocks: bool,
+        method: Method,
+        adaptive: bool,
         checkpoints: int,
         traced: bool,
     ) -> None:
@@ -47,7 +50,9 @@ class Job:
         self.horizon, self.entropy, self.traced = match.horizon, entropy, traced
         self.opponent, self.scorer = opponent, Scorer(match)
         self.game_arrays, self.ledger = states.game_arrays(match), states.ledger(match, traced)
-        self.sampler = states.sampler(match) if by_blocks else None
+        self.sampler = states.sampler(match) if method is Method.BLOCKS else None
+        self.skipper = skipping.skipper(match, adaptive) if method is Method.SKIPPING else None
+        self._quiet = stages[0][1].quiet
         self.wide = opponent.wide and stages[0][1].wide and not traced
         self.checkpoints = self._log_spaced(checkpoints)
 
@@ -58,29 +63,43 @@ class Job:
         """
         if not self.wide or runs <= 2:
             return 1
+        suits = self.sampler is None and not (self.skipper and self.opponent.varied)
         in_cache = self.game_arrays.rewards.shape[1] <= _MOST_ACTIONS_WIDE
-        return (
-            AVX512_WIDTH
-            if HAS_AVX512 and in_cache and self.sampler is None and runs >= AVX512_WIDTH * workers
-            else WIDTH
-        )
+        return AVX512_WIDTH if HAS_AVX512 and suits and in_cache and runs >= AVX512_WIDTH * workers else WIDTH
 
     @cached_property
     def cost_per_run(self) -> float:
-        if self.sampler is None:
-            steps = float(self.horizon)
-        else:
-            steps = _BLOCK_COST * sum((e.stop - e.start) / min(e.block, self.opponent.steady_for) for e in self.epochs)
-        return steps + _GROUP_COST / WIDTH if self.wide else steps * _SCALAR_COST + _GROUP_COST
+        return self.cost_until(self.horizon) + _GROUP_COST / (WIDTH if self.wide else 1)
+
+    def cost_until(self, t: int) -> float:
+        """Of one run's first t rounds."""
+        steps = float(t)
+        if self.sampler is not None:
+            blocks = sum((e.stop - e.start) / min(e.block, self.opponent.steady_for) for e in self.epochs)
+            steps *= _BLOCK_COST * blocks / self.horizon
+        elif self.skipper is not None and self._quiet is not None:
+            played = min(t, self._quiet.warm_up + self.legs[0])
+            steps = played + (t - played) * min(
+                1, (self._quiet.loud_share + self.horizon ** (-2 / 3)) * self.skipper.jump_cost
+            )
+        return steps if self.wide else steps * _SCALAR_COST
+
+    @cached_property
+    def legs(self) -> list[int]:
+        return [] if self.skipper is None else leg_ends(self.horizon)
 
     def epoch_at(self, t: int) -> Epoch:
         return next(epoch for epoch in self.epochs if t < epoch.stop)
 
     def _log_spaced(self, count: int) -> list[int]:
         rounds = [min(round(t), self.horizon) for t in np.geomspace(self.horizon, 1, count).tolist()]
-        return sorted(set(rounds if self.sampler is None else map(self._end_of_block, rounds)))
+        return sorted(set(map(self._next_pause, rounds)))
 
-    def _end_of_block(self, rounds: int) -> int:
-        """A checkpoint inside a block would split its draws, and so change the run."""
+    def _next_pause(self, rounds: int) -> int:
+        """A checkpoint inside a block or a leg would split its draws, and so change the run."""
+        if self.legs and rounds > self.legs[0]:
+            return self.legs[bisect.bisect_left(self.legs, rounds)]
+        if self.sampler is None:
+            return rounds
         epoch = self.epoch_at(rounds - 1)
         return min(epoch.stop, rounds + (epoch.start - rounds) % epoch.block)

@@ -12,6 +12,7 @@ import numpy as np
 
 from fastmon.adversaries import Adversary, WorstCase
 from fastmon.engine.job import Job
+from fastmon.engine.methods import Method, quickest
 from fastmon.forecasters import Forecaster, valid_for
 from fastmon.forecasters.shared import bounds
 from fastmon.forecasters.shared.base import TunedForecaster
@@ -66,7 +67,7 @@ class Plan:
     Attributes:
         labels: What a study adds to the result's provenance.
         rival: The adversary that plays: `adversary`, or a candidate of its worst-case search.
-        listed_search: Whether that search is the first release's, as a folder that began with it asks.
+        stream_version: Whose methods to play by. A folder goes on by those that it began with.
     """
 
     def __init__(
@@ -87,7 +88,7 @@ class Plan:
         self.rival = adversary
         self.opponent = None if isinstance(adversary, WorstCase) else adversary._prepare(self.match)
         self.labels: dict[str, Any] = {}
-        self.listed_search = False
+        self.stream_version = STREAM_VERSION
         self._search: dict[str, Any] = {}
 
     @property
@@ -108,7 +109,7 @@ class Plan:
     def lasting(self, horizon: int) -> "Plan":
         """The same plan, tuned for another horizon."""
         plan = Plan(self.game, self.forecaster, self.adversary, horizon, 1, self.options)
-        plan.labels, plan.listed_search = self.labels, self.listed_search
+        plan.labels, plan.stream_version = self.labels, self.stream_version
         return plan
 
     def pilot(self, candidate: Adversary, runs: int) -> "Plan":
@@ -144,11 +145,18 @@ class Plan:
         return self.job(0).cost_per_run
 
     @property
-    def by_blocks(self) -> bool:
-        """Stretches shorter than the list of outcomes are quicker round by round."""
+    def method(self) -> Method:
         assert self.opponent is not None
-        stretch = min(max(tuned.block for _, tuned in self.stages), self.opponent.steady_for)
-        return self.options.block_sampling and not self.options.trace and stretch >= self.match.outcomes
+        if self.options.trace or not self.options.block_sampling:
+            return Method.ROUNDS
+        return quickest(
+            self.match, [tuned for _, tuned in self.stages], self.opponent, may_skip=self.stream_version > 1
+        )
+
+    @property
+    def listed_search(self) -> bool:
+        """Whether a worst-case search tries only its starting candidates."""
+        return self.stream_version == 1
 
     def job(self, entropy: int) -> Job:
         assert self.opponent is not None
@@ -157,7 +165,8 @@ class Plan:
             self.stages,
             self.opponent,
             entropy,
-            by_blocks=self.by_blocks,
+            method=self.method,
+            adaptive=not self.rival.oblivious,
             checkpoints=self.options.checkpoints,
             traced=self.options.trace,
         )
@@ -190,12 +199,13 @@ class Plan:
             "horizon": self.match.horizon,
             "entropy": job.entropy,
             "tuning": tunings[0] if len(tunings) == 1 else {"epochs": tunings},
-            "block_sampling": self.by_blocks,
+            "block_sampling": self.method is not Method.ROUNDS,
+            "method": self.method.name.lower(),
             "checkpoints": job.checkpoints,
             "rewards": self.match.user_rewards.tolist() if self.match.varying else None,
             "guaranteed_exponent": self.player._exponent(self.game),
             "bound": bound and bounds.as_json(bound),
-            "stream_version": STREAM_VERSION,
+            "stream_version": self.stream_version,
             "versions": dict(versions()),
         }
 

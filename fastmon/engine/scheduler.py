@@ -20,10 +20,6 @@ _DASK_LOSSES = ("KilledWorker", "ClosedClientError", "CommClosedError")
 Advance = Callable[[float], None]
 
 
-def remaining_cost(backlog: Backlog) -> float:
-    return (backlog.runs - backlog.rounds_played / backlog.job.horizon) * backlog.job.cost_per_run
-
-
 def execute(backlogs: Sequence[Backlog], pool: Pool, advance_progress: Advance) -> None:
     """Finish every backlog. However this ends, what has been played is saved."""
     scheduler = _Scheduler(backlogs, pool, advance_progress)
@@ -106,10 +102,10 @@ class _Scheduler:
         if report is None:
             self._begun.append((backlog, task, True))
             return
-        before = remaining_cost(backlog)
+        before = backlog.cost_left
         backlog.take(task, report)
         self._unsaved.add(backlog)
-        self._advance_progress(before - remaining_cost(backlog))
+        self._advance_progress(before - backlog.cost_left)
         if report.rest is not None:
             # A task can prove far slower than estimated; at the end its other half then goes to an idle worker.
             parts = report.rest.halves() if self._all_begun else [report.rest]

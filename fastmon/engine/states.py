@@ -70,7 +70,7 @@ class States(NamedTuple):
     adversary: Any
     game_arrays: GameArrays
     ledger: Ledger
-    sampler: Any  # None in the round loop
+    sampler: Any  # a Sampler in the block loop, a Skipper in the skipping loop, and None in the round loop
 
 
 def game_arrays(match: Match) -> GameArrays:

@@ -9,7 +9,7 @@ from fastmon.engine.backlog import Backlog
 from fastmon.engine.plan import MAX_RESULT_VALUES, Plan
 from fastmon.engine.pools import Pool
 from fastmon.engine.resources import open_pool
-from fastmon.engine.scheduler import execute, remaining_cost
+from fastmon.engine.scheduler import execute
 from fastmon.experiments import termination
 from fastmon.results.result import Result, from_columns
 from fastmon.search import driver
@@ -38,7 +38,7 @@ def play(
 
 
 def _finish(backlogs: list[Backlog], *, pool: Pool, show: bool, label: str) -> None:
-    with progress.shown(show, label, sum(map(remaining_cost, backlogs))) as advance:
+    with progress.shown(show, label, sum(backlog.cost_left for backlog in backlogs)) as advance:
         execute(backlogs, pool, advance)
 
 

@@ -187,7 +187,7 @@ def _random_signals(values: Any, signals: Any, shape: tuple[int, ...]) -> tuple[
 def _labelled_signals(values: Any, signals: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, tuple[Label, ...]]:
     cells = checks.nested(values, "feedback", (1, 2))
     _check_shape(cells.shape, "feedback", shape)
-    seen = [_label(cell, checks.position("feedback", at, cells.ndim)) for at, cell in np.ndenumerate(cells)]
+    seen, which = _distinct_labels(cells)
     labels = tuple(dict.fromkeys(seen))
     if signals is not None:
         labels = _labels(signals, "signals")
@@ -198,8 +198,18 @@ def _labelled_signals(values: Any, signals: Any, shape: tuple[int, ...]) -> tupl
     for label in seen:
         if label not in index:
             raise FastmonError(f"feedback holds {brief(label)}, which signals does not list")
-    indices = np.reshape([index[label] for label in seen], cells.shape)
+    indices = np.array([index[label] for label in seen])[which].reshape(cells.shape)
     return (indices[..., None] == np.arange(len(labels))).astype(float), labels
+
+
+def _distinct_labels(cells: np.ndarray) -> tuple[list[Label], np.ndarray]:
+    """Labels in order of appearance, and each cell's place among them. A typed array's are checked once each."""
+    first = which = np.arange(cells.size)
+    if cells.dtype.kind in "biufU":
+        _, first, which = np.unique(cells.ravel(), return_index=True, return_inverse=True)
+        first, which = np.sort(first), np.argsort(np.argsort(first))[which]
+    places = zip(*np.unravel_index(first, cells.shape), strict=True)
+    return [_label(cells[at], checks.position("feedback", at, cells.ndim)) for at in places], which
 
 
 def _label(value: Any, where: str) -> Label:

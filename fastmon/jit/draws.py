@@ -2,7 +2,6 @@
 
 import enum
 import functools
-import math
 from typing import Any
 
 import numpy as np
@@ -75,13 +74,6 @@ def uniform(stream: PerRunArray) -> PerRun:
     stream[1] = c + (c << _U64(3))
     stream[2] = ((c << _U64(24)) | (c >> _U64(40))) + word
     return reinterpret((word >> _U64(12)) | _U64(0x3FF0000000000000)) - 1.0
-
-
-@inline
-def normal(stream: np.ndarray) -> float:
-    """A standard normal for one run, by Box and Muller's transform."""
-    radius = math.sqrt(-2.0 * math.log(1.0 - uniform(stream)))
-    return radius * math.cos(2.0 * math.pi * uniform(stream))
 
 
 @inline

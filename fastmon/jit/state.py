@@ -12,7 +12,7 @@ import numpy as np
 
 from fastmon.jit import lanes
 from fastmon.jit.draws import Purpose, Streams
-from fastmon.jit.vectors import Lanes
+from fastmon.jit.vectors import WIDTH, Lanes
 
 
 class Slot:
@@ -53,6 +53,11 @@ class _Scratch:
     dtype: type
 
 
+@dataclass(frozen=True)
+class _VectorScratch:
+    length: int
+
+
 class Memo:
     """Zeroed memory that each thread keeps from run to run, for answers that depend on no run."""
 
@@ -84,6 +89,11 @@ def scratch(*shape: int, dtype: type = np.float64) -> Any:
     return _Scratch(shape, dtype)
 
 
+def vector_scratch(length: int) -> Any:
+    """Working memory of whole vectors, for a step that plays one run but computes many things at once."""
+    return _VectorScratch(length)
+
+
 def allocate(template: Any, streams: Streams | None = None, filled: list[Any] | None = None) -> Any:
     """The state that a template describes. Each slot and its value are appended to `filled`."""
     if isinstance(template, np.ndarray):
@@ -91,6 +101,8 @@ def allocate(template: Any, streams: Streams | None = None, filled: list[Any] | 
         return template if template.flags.carray else np.array(template, order="C")
     if isinstance(template, _Scratch):
         return np.zeros(template.shape, template.dtype)
+    if isinstance(template, _VectorScratch):
+        return lanes.zeros(template.length, WIDTH)
     if isinstance(template, Memo):
         return template.array()
     if isinstance(template, Slot):
@@ -114,6 +126,12 @@ def restore(filled: Any, saved: list[np.ndarray]) -> None:
             leaf.bit_generator.state = {"bit_generator": "SFC64", "state": {"state": values[:4]}, **spare}
         else:
             leaf[...] = values
+
+
+def restore_lanes(filled: Any, saved: list[np.ndarray], which: np.ndarray) -> None:
+    """Only for some runs of a vector."""
+    for leaf, values in zip(_leaves(filled), saved, strict=True):
+        leaf[:, which] = values[:, which]
 
 
 def _words(generator: np.random.Generator) -> np.ndarray:

@@ -11,6 +11,7 @@ from fastmon.support.errors import FastmonError
 from fastmon.table.analysis import Scale, analysis_of
 
 MAX_PHASES = 64
+FOREVER = 2**62  # rounds
 
 
 class Match:

@@ -47,10 +47,12 @@ def fits(results: Iterable[Result], measure: str) -> list[RateFit]:
     return [fit_rate(each, measure) for each in series if len(each) > 1]
 
 
-def differences(results: Iterable[Result], measure: str) -> list[Difference]:
+def differences(results: Iterable[Result], measure: str, from_first: bool = False) -> list[Difference]:
+    """Between every two forecasters, or only between each and the first."""
     found = []
     for cell, rivals in grouped(results, "game", "adversary", "horizon").items():
-        for baseline, other in itertools.combinations(rivals, 2):
+        pairs = itertools.combinations(rivals, 2)
+        for baseline, other in itertools.islice(pairs, len(rivals) - 1 if from_first else None):
             runs = min(baseline.runs, other.runs)
             first, second = (values_of(r, measure)[:runs] for r in (baseline, other))
             same = other.provenance["oblivious"] and not (baseline.block_sampling or other.block_sampling)
@@ -97,13 +99,11 @@ def rates_table(fits: Sequence[RateFit]) -> Grid:
 
 
 def _differences_table(study: Compared) -> Grid:
-    baselines: dict[tuple[Any, ...], str] = {}
     rows = [
         [
             *(short(name, 44) for name in (d.game, d.adversary, f"{d.forecaster} − {d.baseline}")),
             *(count(d.horizon), plus_minus(d.mean, d.standard_error), "yes" if d.same_outcomes else "no"),
         ]
-        for d in differences(study.results, study.measure)
-        if baselines.setdefault(d[:3], d.baseline) == d.baseline
+        for d in differences(study.results, study.measure, from_first=True)
     ]
     return Grid(["game", "adversary", "forecasters", "horizon", "difference ± s.e.", "same outcomes"], rows)

@@ -9,7 +9,7 @@ import numpy as np
 
 from fastmon.results import caveats, power_law
 from fastmon.results.caveats import Caveat
-from fastmon.results.result import Result, as_option, bound_text, title_of, values_of
+from fastmon.results.result import Result, as_option, bound_text, method_text, title_of, values_of
 from fastmon.support.display import Displayed, Grid, count, plus_minus
 from fastmon.support.measures import mean_and_error
 
@@ -84,9 +84,8 @@ class RateFit(Displayed):
         }
         if last.bound is not None and last._guarantees.bound_covers(self.measure):
             columns["95% bound"] = [bound_text(result) for result in self.results]
-        sampled = ", by block sampling" if last.block_sampling else ""
         return [
-            f"{title_of(last)}: {count(last.runs)} runs, seed {last.entropy}{sampled}",
+            f"{title_of(last)}: {count(last.runs)} runs, seed {last.entropy}{method_text(last)}",
             Grid(list(columns), list(zip(*columns.values(), strict=True))),
             *(f"Worst found at {count(result.horizon)}: {as_option(result)}" for result in searched),
             *self._conclusion(),

@@ -152,7 +152,7 @@ class Result(Displayed):
         ]
         how = f"{count(self.runs)} runs of {count(self.horizon)} rounds, seed {self.entropy}"
         parts: list[str | Grid] = [
-            f"{title_of(self)}: {how}{', by block sampling' if self.block_sampling else ''}",
+            f"{title_of(self)}: {how}{method_text(self)}",
             Grid(["per round", "mean ± s.e.", "5%", "median", "95%"], rows),
         ]
         measure = self.provenance.get("maximised", self.provenance.get("measure", "expected_regret"))
@@ -198,6 +198,12 @@ def values_of(source: Result | Curve, measure: str) -> np.ndarray:
 
 def title_of(result: Result) -> str:
     return f"{short(result.forecaster)} against {short(result.provenance['adversary'])} on {short(result.game.name)}"
+
+
+def method_text(result: Result) -> str:
+    if result.provenance.get("method") == "skipping":
+        return ", skipping quiet rounds"
+    return ", by block sampling" if result.block_sampling else ""
 
 
 def as_option(result: Result) -> str:

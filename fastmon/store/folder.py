@@ -124,10 +124,8 @@ class Folder:
             manifest = self._new_manifest(*salvage.seed_and_cells(self._path, self._plans, self._cell_id))
             warnings.warn(f"{self._path / MANIFEST} was damaged, and is written again", FastmonWarning, stacklevel=2)
         for plan in self._plans:
-            plan.listed_search = not any(
-                isinstance(entry, dict) and "search" in entry for entry in manifest["settings"]
-            )
-        if manifest["stream_version"] != STREAM_VERSION:
+            plan.stream_version = manifest["stream_version"]
+        if not 1 <= manifest["stream_version"] <= STREAM_VERSION:
             difference = f"version {manifest['stream_version']} of the random streams, not {STREAM_VERSION}"
         elif self._asked_entropy not in (None, manifest["entropy"]):
             difference = f"seed {manifest['entropy']}, not {self._asked_entropy}"
@@ -140,7 +138,7 @@ class Folder:
         )
 
     def _new_manifest(self, entropy: int, cells: list[dict[str, Any]]) -> dict[str, Any]:
-        header = {"format": FORMAT, "stream_version": STREAM_VERSION, "entropy": entropy}
+        header = {"format": FORMAT, "stream_version": self._plans[0].stream_version, "entropy": entropy}
         return {**header, "settings": self._settings(), "cells": cells, "written_by": []}
 
     def _settings(self) -> list[dict[str, Any]]:
@@ -148,7 +146,7 @@ class Folder:
 
     def _cell_id(self, plan: Plan, entropy: int, horizon: int | None = None) -> str:
         identity = self._labels.as_stored(plan.identity())
-        return identifier([identity, horizon or plan.match.horizon, entropy, STREAM_VERSION])
+        return identifier([identity, horizon or plan.match.horizon, entropy, plan.stream_version])
 
     def _cells_of_user_code(self, manifest: dict[str, Any]) -> list[same_code.StoredCell]:
         """At every stored horizon, whether or not it is asked for now."""

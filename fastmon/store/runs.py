@@ -62,13 +62,13 @@ class StoredBacklog(Backlog):
             _write(self._directory / f"runs-{rows['run'].min():08d}-{rows['run'].max():08d}-{digest}.npz", rows)
             self._saved = len(self.finished)
         for first, task in self.paused.items():
-            if task.paused is not None and self._saved_pauses.get(first) != task.rounds_played:
+            if task.paused is not None and self._saved_pauses.get(first) != task.round:
                 group = np.array([first, min(task.size, task.width), task.width])
                 _write(
                     self._paused_path(first),
                     {"group": group, "build": np.array(self.job.build), **task.paused},
                 )
-                self._saved_pauses[first] = task.rounds_played
+                self._saved_pauses[first] = task.round
         for first in self._saved_pauses.keys() - self.paused.keys():
             self._paused_path(first).unlink(missing_ok=True)
             del self._saved_pauses[first]
@@ -99,6 +99,6 @@ class StoredBacklog(Backlog):
             if not taken[first : first + count].any():
                 taken[first : first + count] = True
                 self.paused[first] = Task(first, count, width, state)
-                self._saved_pauses[first] = self.paused[first].rounds_played
+                self._saved_pauses[first] = self.paused[first].round
                 return
         path.unlink(missing_ok=True)

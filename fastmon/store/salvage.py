@@ -18,6 +18,8 @@ def seed_and_cells(
     for path in sorted(folder.glob(f"cells/*/{SETTINGS}")):
         stored = read_json(path)
         entropy, horizon = stored.get("entropy", 0), stored.get("horizon", 0)
+        for each in plans:
+            each.stream_version = stored.get("stream_version", 0)
         plan = next((plan for plan in plans if cell_id(plan, entropy, horizon) == path.parent.name), None)
         if plan is None:
             raise FastmonError(f"{folder / MANIFEST} is damaged; only the command that wrote the folder can repair it")

@@ -72,7 +72,11 @@ class Analysis:
     @cached_property
     def decision_pieces(self) -> value.Pieces | None:
         """The pieces that v needs, up to a term common to all, which is enough to choose among them."""
-        return self.pure_pieces if self.differences_observable else value.sifted(self.value_pieces, self.reward)
+        return (
+            self.pure_pieces
+            if self.differences_observable
+            else value.sifted(self.value_pieces, self.reward, len(self.hull.constraints))
+        )
 
     @cached_property
     def group_coordinates(self) -> np.ndarray:

@@ -15,8 +15,11 @@ def subgradient_bound(reward: np.ndarray, hull: Hull) -> float:
     Subgradients are mixtures of the reward columns of outcomes that are worst, for some p, at their own law.
     """
     spreads = np.ptp(reward, axis=0)
-    program = DualProgram(reward, hull.constraints)
+    program, corners = None, np.count_nonzero(hull.columns % 1, axis=0) == 0
     for outcome in np.argsort(-spreads):
+        if corners[outcome] and len(hull.members(hull.group_of[outcome])) == 1:
+            break  # no other outcomes can imitate it
+        program = program or DualProgram(reward, hull.constraints)
         law, column = hull.constraints[:, outcome], reward[:, outcome]
         p, dual = program.solve(law, charge=column)
         if dual @ law >= p @ column - TOLERANCE:

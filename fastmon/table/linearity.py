@@ -35,24 +35,25 @@ def _mixture(hull: Hull, group: int, among: list[int]) -> np.ndarray | None:
 def _corners_agree(reward: np.ndarray, hull: Hull, corners: list[int]) -> bool:
     """Whether the corners' worst rewards respect every affine dependency, on each cell of mixed actions."""
     columns = hull.constraints[:, hull.leaders[corners]]
-    dependent = np.diag(np.linalg.pinv(columns, rcond=1e-11) @ columns) < 1 - TOLERANCE
+    dependent = (np.linalg.pinv(columns, rcond=1e-11).T * columns).sum(axis=0) < 1 - TOLERANCE
     options = [reward.T[hull.members(group)] for group in np.array(corners)[dependent]]
-    options = [option[distinct_rows(option)[0]] for option in options]
+    options = [option[distinct_rows(option)[0]] if len(option) > 1 else option for option in options]
     if not options:
         return True
-    program, cells = Program(), 0
+    contested = [k for k, option in enumerate(options) if len(option) > 1]
+    chosen, program, cells = np.array([option[0] for option in options]).T, Program(), 0
     pending: list[list[np.ndarray]] = [[]]
     while pending:
         worst = pending.pop()
-        if len(worst) == len(options):
-            chosen, cells = np.array(worst).T, cells + 1
+        if len(worst) == len(contested):
+            chosen[:, contested], cells = np.reshape(worst, (-1, len(reward))).T, cells + 1
             # Past the limit "no" is the safe answer: Section 6 needs no linearity.
             if cells > _MAX_CELLS or not spans(columns[:, dependent], chosen - chosen[0]):
                 return False
             continue
-        for column in options[len(worst)]:
-            forms = [rivals - choice for rivals, choice in zip(options, [*worst, column], strict=False)]
-            if len(options[len(worst)]) == 1 or program.deepest_point(np.vstack(forms)) is not None:
+        for column in options[contested[len(worst)]]:
+            forms = [options[k] - choice for k, choice in zip(contested, [*worst, column], strict=False)]
+            if program.deepest_point(np.vstack(forms)) is not None:
                 pending.append([*worst, column])
     return True
 

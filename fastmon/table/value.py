@@ -1,5 +1,6 @@
 """The vertex table of v: finitely many mixed actions, one of which is best at every law."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ from fastmon.table.cone import extreme_rays
 from fastmon.table.hull import Hull, distinct_rows
 from fastmon.table.lp import TOLERANCE, Program
 
-MAX_VERTICES = 6000  # sifting takes about a millisecond each
+MAX_VERTICES = 6000  # sifting takes up to a millisecond each
+_FEW = 300
 _RIVALS = 24
 
 
@@ -45,16 +47,39 @@ def vertex_pieces(pure: Pieces, hull: Hull) -> Pieces | None:
     return None if vertices is None else Pieces(vertices[0] @ pure.mixes, vertices[1] @ hull.constraints)
 
 
-def sifted(pieces: Pieces | None, reward: np.ndarray) -> Pieces | None:
+def sifted(pieces: Pieces | None, reward: np.ndarray, rank: int) -> Pieces | None:
     """Only the pieces that are best on an open part of F, or None if there are too many to sift."""
     if pieces is None or len(pieces.mixes) > MAX_VERTICES:
         return None
     tight = np.hstack([pieces.mixes, pieces.mixes @ reward - pieces.gains]) < TOLERANCE
-    needed = _sometimes_best(pieces.gains, tight.astype(np.float32))
+    verdicts = _by_multipliers(reward, rank, tight) if len(tight) > _FEW else {}
+    needed = _sometimes_best(pieces.gains, tight.astype(np.float32), verdicts=verdicts)
     return Pieces(pieces.mixes[needed], pieces.gains[needed])
 
 
-def _sometimes_best(gains: np.ndarray, tight: np.ndarray, zooms: int = 0) -> list[int]:
+def _by_multipliers(reward: np.ndarray, rank: int, tight: np.ndarray) -> dict[int, bool]:
+    """Whether each simple vertex is needed, where that is clear without an LP.
+
+    Its multipliers are a law on its tight outcomes, at which its own actions tie and the others trail. It is
+    best on an open set just when they can all be positive.
+    """
+    from scipy.optimize import nnls  # slow to import, so only for large tables
+
+    actions, verdicts = len(reward), {}
+    # Columns: each action's shortfall, then each outcome's probability. Centring drops the tied reward itself.
+    system = np.hstack([np.eye(actions), reward])
+    system -= system.mean(axis=0)
+    for k in np.flatnonzero(tight.sum(axis=1) == actions + rank - 1).tolist():
+        columns = system[:, tight[k]]
+        weights, residual = nnls(columns, -columns.sum(axis=1), maxiter=1000)  # multipliers of 1 + weights
+        if residual > 1e-4 or (residual < 1e-12 and weights.max() < 1e4):
+            verdicts[k] = residual < 1e-12
+    return verdicts
+
+
+def _sometimes_best(
+    gains: np.ndarray, tight: np.ndarray, zooms: int = 0, verdicts: Mapping[int, bool] | None = None
+) -> list[int]:
     """The first copy of each row that beats all others at some law.
 
     Rows that share the most `tight` constraints are neighbours, and the likeliest rivals.
@@ -64,11 +89,13 @@ def _sometimes_best(gains: np.ndarray, tight: np.ndarray, zooms: int = 0) -> lis
     alone_on_top = (gains > gains.max(axis=0) - TOLERANCE).sum(axis=0) == 1
     winners = set(gains.argmax(axis=0)[alone_on_top])
     program = Program(zooms)
-    return [
-        int(row)
-        for k, row in enumerate(distinct)
-        if k in winners or _wins_somewhere(program, gains, k, np.argsort(-(tight @ tight[k]))[:_RIVALS])
-    ]
+
+    def wins(k: int, row: int) -> bool:
+        if verdicts and row in verdicts:
+            return verdicts[row]
+        return _wins_somewhere(program, gains, k, np.argsort(-(tight @ tight[k]))[:_RIVALS])
+
+    return [row for k, row in enumerate(distinct.tolist()) if k in winners or wins(k, row)]
 
 
 def _wins_somewhere(program: Program, gains: np.ndarray, row: int, rivals: np.ndarray) -> bool:

@@ -6,8 +6,12 @@ from scipy import stats
 
 from fastmon.jit import compiler, lanes
 from fastmon.jit.binomial import binomial
+from fastmon.jit.columns import add_column, by_columns
 from fastmon.jit.draws import Purpose, Streams, draw, uniform
-from fastmon.jit.vectors import WIDTH
+from fastmon.jit.normals import ahead, next_normal, next_uniform
+from fastmon.jit.references import by_reference
+from fastmon.jit.state import allocate
+from fastmon.jit.vectors import AVX512_WIDTH, WIDTH
 from tests import plain
 
 
@@ -74,3 +78,29 @@ def test_binomials_have_the_exact_law(n, p):
     edges = np.unique(np.clip(np.rint(law.mean() + law.std() * np.linspace(-3.5, 3.5, 40)), 0, n - 1))
     expected = np.diff([0, *law.cdf(edges), 1]) * len(draws)
     assert stats.chisquare(np.bincount(np.searchsorted(edges, draws), minlength=len(expected)), expected).pvalue > 0.001
+
+
+def test_normals_made_ahead_are_box_and_mullers():
+    @uncached
+    def fill(draws, out):
+        for i in range(len(out)):
+            out[i] = next_uniform(draws) if i % 7 == 0 else next_normal(draws)
+
+    out, u = np.zeros(5000), plain.stream(9, 0, plain.FORECASTER)
+    fill(allocate(ahead(Purpose.FORECASTER), Streams(9, 0, 1), []), out)
+    expected = [u() if i % 7 == 0 else np.sqrt(-2 * np.log(1 - u())) * np.cos(2 * np.pi * u()) for i in range(len(out))]
+    assert out == pytest.approx(expected, abs=1e-14)
+
+
+@pytest.mark.parametrize("width", [1, WIDTH, AVX512_WIDTH])
+def test_every_size_of_table_is_read_rightly(width):
+    @uncached
+    def add(table, columns, totals):
+        add_column(by_reference(table), 0, columns[0], 1.0, totals)
+
+    rng = np.random.default_rng(0)
+    for shape in [(3, 1), (3, 16), (3, 17), (3, 32), (3, 33), (8, 40), (21, 5)]:
+        table, columns, totals = rng.random(shape), rng.integers(shape[1], size=width), lanes.zeros(shape[0], width)
+        columns[0] = shape[1] - 1
+        add(allocate(by_columns(table[None]), Streams(0, 0, width), []), lanes.from_runs(columns[:, None]), totals)
+        assert np.array_equal(lanes.by_run(totals), table.T[columns])

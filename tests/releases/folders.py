@@ -26,6 +26,7 @@ OWN = fm.forecasters.Custom(start, mix, learn, "own")
 STUDIES = {
     "numpy-2.0": {"games": ["label-efficient"], "adversaries": ["iid"], "horizons": [50]},
     "paused": {"games": ["label-efficient"], "adversaries": ["iid:0.45,0.55"], "horizons": [50, 4e6]},
+    "quiet": {"games": ["label-efficient"], "forecasters": ["vertex-hedge"], "horizons": [1e6]},
     "blocks": {"games": ["noisy-label-efficient"], "horizons": [1e4]},
     "worst-case": {"games": ["apple-tasting"], "adversaries": ["worst-case:pilot_runs=2"], "horizons": [50]},
     "own-code": {

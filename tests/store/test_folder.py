@@ -226,5 +226,5 @@ def test_kills_and_ctrl_c_at_random_moments(tmp_path, played):
     with pytest.warns(fm.FastmonWarning, match="unfinished"):
         fm.load_study(tmp_path)
     assert_same_bits(fm.run_study(**LONG, out=tmp_path), undisturbed)
-    assert played[0][1].rounds_played > 0  # it went on from a checkpoint
+    assert played[0][1].round > 0  # it went on from a checkpoint
     assert not list(tmp_path.rglob("paused-*")) + list(tmp_path.rglob(".unfinished-*"))

@@ -107,7 +107,12 @@ def _settle(work: Geometry, patterns: PerRunArray, lane: int, entry: np.ndarray)
 def _assign_roles(work: Geometry, signs: np.ndarray, roles: np.ndarray) -> None:
     consistent = False
     for action in work.pareto:
-        work.plausible[action] = _meets_half_spaces(work, signs, action, action)
+        work.plausible[action] = True
+    for pair in range(len(signs)):  # an action that is surely worse than a neighbour needs no LP
+        if signs[pair] != IN_DOUBT:
+            work.plausible[work.pairs[pair, 1 if signs[pair] == FIRST_BETTER else 0]] = False
+    for action in work.pareto:
+        work.plausible[action] = work.plausible[action] and _meets_half_spaces(work, signs, action, action)
         consistent |= work.plausible[action]
     for action in range(len(roles)):
         roles[action] = 0
@@ -118,7 +123,10 @@ def _assign_roles(work: Geometry, signs: np.ndarray, roles: np.ndarray) -> None:
     for pair in range(len(signs)):
         first, second = work.pairs[pair, 0], work.pairs[pair, 1]
         in_doubt = signs[pair] == IN_DOUBT and work.plausible[first] and work.plausible[second]
-        if not consistent or (in_doubt and _meets_half_spaces(work, signs, first, second)):
+        matters = False
+        for action in range(len(roles)):
+            matters |= work.pair_roles[pair, action] > roles[action]
+        if not consistent or (in_doubt and matters and _meets_half_spaces(work, signs, first, second)):
             for action in range(len(roles)):
                 roles[action] = max(roles[action], work.pair_roles[pair, action])
 

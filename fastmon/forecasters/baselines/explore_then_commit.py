@@ -8,15 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmon.forecasters.lms.blocks import ceiling_power
-from fastmon.forecasters.shared.base import Forecaster, Seen, TunedForecaster, learn, mix
+from fastmon.forecasters.shared.base import (
+    Forecaster,
+    Quietness,
+    Seen,
+    TunedForecaster,
+    learn,
+    learn_counts,
+    mark_loud,
+    mix,
+)
 from fastmon.forecasters.vertex.vertex_hedge import VertexHedge, table_objection
 from fastmon.games.game import Game
 from fastmon.jit.compiler import implements, inline, routine
 from fastmon.jit.indexing import tally
-from fastmon.jit.lanes import PerRunArray, play_pure, read_lane, write_lane
+from fastmon.jit.lanes import PerRun, PerRunArray, play_pure, read_lane, write_lane
 from fastmon.jit.state import per_run, scratch
 from fastmon.jit.vectors import lane_count
-from fastmon.players.match import Match
+from fastmon.players.match import FOREVER, Match
 from fastmon.support import checks
 from fastmon.table.projection import Projector, project, projector
 
@@ -56,7 +65,7 @@ class ExploreThenCommit(Forecaster):
             counts=per_run(cells, np.int64),
             law=scratch(cells),
         )
-        return TunedForecaster(state, {"explore": each})
+        return TunedForecaster(state, {"explore": each}, quiet=Quietness(warm_up=each * match.actions, loud_share=0.0))
 
 
 class Committing(NamedTuple):
@@ -80,6 +89,17 @@ def _mix(state: Committing, t: int, p: PerRunArray) -> None:
 def _learn(state: Committing, t: int, p: PerRunArray, seen: Seen) -> None:
     if t < state.plays_each * len(p):
         tally(state.counts, 0, seen.cell)
+
+
+@implements(mark_loud, Committing)
+def _mark_loud(state: Committing, t: int, p: PerRunArray, adaptive: bool, loud: PerRunArray) -> PerRun:
+    """No cell is loud. Until it has committed, p holds for one round only, so it is never chosen to skip."""
+    return float(FOREVER) if t > state.plays_each * len(p) else 1.0
+
+
+@implements(learn_counts, Committing)
+def _learn_counts(state: Committing, p: PerRunArray, counts: PerRunArray) -> None:
+    pass
 
 
 @routine

@@ -5,12 +5,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.shared.base import Forecaster, Seen, TunedForecaster, learn, mix
+from fastmon.forecasters.shared.base import (
+    Forecaster,
+    Quietness,
+    Seen,
+    TunedForecaster,
+    learn,
+    learn_counts,
+    mark_loud,
+    mix,
+)
 from fastmon.games.game import Game
 from fastmon.jit.compiler import implements
-from fastmon.jit.lanes import PerRunArray
-from fastmon.players.match import Match
+from fastmon.jit.lanes import PerRun, PerRunArray
+from fastmon.players.match import FOREVER, Match
 from fastmon.support import checks
+
+_SILENT = Quietness(warm_up=0, loud_share=0.0)
 
 
 @dataclass(frozen=True)
@@ -33,7 +44,7 @@ class Fixed(Forecaster):
         )
 
     def _tune(self, match: Match) -> TunedForecaster:
-        return TunedForecaster(Constant(np.array(self.p)), {})
+        return TunedForecaster(Constant(np.array(self.p)), {}, quiet=_SILENT)
 
 
 @dataclass(frozen=True)
@@ -45,7 +56,7 @@ class Uniform(Forecaster):
     _takes_varying_rewards = _ignores_horizon = True
 
     def _tune(self, match: Match) -> TunedForecaster:
-        return TunedForecaster(Constant(np.full(match.actions, 1 / match.actions)), {})
+        return TunedForecaster(Constant(np.full(match.actions, 1 / match.actions)), {}, quiet=_SILENT)
 
 
 class Constant(NamedTuple):
@@ -61,4 +72,14 @@ def _mix(state: Constant, t: int, p: PerRunArray) -> None:
 
 @implements(learn, Constant)
 def _learn(state: Constant, t: int, p: PerRunArray, seen: Seen) -> None:
+    pass
+
+
+@implements(mark_loud, Constant)
+def _mark_loud(state: Constant, t: int, p: PerRunArray, adaptive: bool, loud: PerRunArray) -> PerRun:
+    return float(FOREVER)  # no cell has ever been marked
+
+
+@implements(learn_counts, Constant)
+def _learn_counts(state: Constant, p: PerRunArray, counts: PerRunArray) -> None:
     pass

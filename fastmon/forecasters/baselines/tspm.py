@@ -10,9 +10,10 @@ from fastmon.forecasters.baselines.cbp import HOPELESS
 from fastmon.forecasters.shared.base import Forecaster, Seen, TunedForecaster, learn, mix
 from fastmon.games.game import Game
 from fastmon.jit.compiler import implements, inline
-from fastmon.jit.draws import Purpose, normal, uniform
+from fastmon.jit.draws import Purpose
 from fastmon.jit.lanes import dot, play_pure
-from fastmon.jit.state import per_run, scratch, stream
+from fastmon.jit.normals import Ahead, ahead, next_normal, next_uniform
+from fastmon.jit.state import per_run, scratch
 from fastmon.players.match import Match
 from fastmon.support import checks
 from fastmon.support.errors import FastmonError
@@ -77,10 +78,12 @@ class TSPM(Forecaster):
             max_tries=self.max_tries,
             plays=per_run(match.actions),
             signal_counts=per_run(match.actions * match.signals),
-            stream=stream(Purpose.FORECASTER),
+            frequencies=per_run(match.actions * match.signals),
+            draws=ahead(Purpose.FORECASTER),
             factor=scratch(free, free),
             whitened_mean=scratch(free),
             q=scratch(match.outcomes),
+            expected=scratch(match.actions * match.signals),
         )
         return TunedForecaster(state, {"r": self.r, "precision": self.precision, "warmup": self.warmup}, wide=False)
 
@@ -97,10 +100,12 @@ class Posterior(NamedTuple):
     max_tries: int
     plays: np.ndarray
     signal_counts: np.ndarray
-    stream: np.ndarray
-    factor: np.ndarray  # the precision's Cholesky factor L
+    frequencies: np.ndarray
+    draws: Ahead
+    factor: np.ndarray  # the precision's Cholesky factor L, with its diagonal inverted
     whitened_mean: np.ndarray  # Lᵀ × mean
     q: np.ndarray
+    expected: np.ndarray  # the signals' probabilities under q
 
 
 @implements(mix, Posterior)
@@ -110,7 +115,7 @@ def _mix(state: Posterior, t: int, p: np.ndarray) -> None:
         return
     _factorise(state)
     for _ in range(state.max_tries):
-        if _propose(state) and (state.r == 0 or state.r * uniform(state.stream) < math.exp(-_misfit(state))):
+        if _propose(state) and (state.r == 0 or _fits(state, state.r * next_uniform(state.draws))):
             play_pure(p, _best_action(state))
             return
     raise FastmonError("tspm rejected max_tries proposals in one round; raise max_tries or warmup, or lower r")
@@ -120,6 +125,8 @@ def _mix(state: Posterior, t: int, p: np.ndarray) -> None:
 def _learn(state: Posterior, t: int, p: np.ndarray, seen: Seen) -> None:
     state.plays[seen.action] += 1
     state.signal_counts[seen.cell] += 1
+    for cell in range(seen.cell - seen.signal, seen.cell - seen.signal + state.pulls.shape[1]):
+        state.frequencies[cell] = state.signal_counts[cell] / state.plays[seen.action]
 
 
 @inline
@@ -130,14 +137,14 @@ def _factorise(state: Posterior) -> None:
             entry = state.prior * (2 if row == column else 1) + dot(state.plays, state.curvatures[:, row, column])
             for k in range(column):
                 entry -= factor[row, k] * factor[column, k]
-            factor[row, column] = math.sqrt(entry) if row == column else entry / factor[column, column]
+            factor[row, column] = 1 / math.sqrt(entry) if row == column else entry * factor[column, column]
         pull = state.prior
         for action in range(len(state.plays)):
             for signal in range(signals):
                 pull += state.signal_counts[action * signals + signal] * state.pulls[action, signal, row]
         for k in range(row):
             pull -= factor[row, k] * state.whitened_mean[k]
-        state.whitened_mean[row] = pull / factor[row, row]
+        state.whitened_mean[row] = pull * factor[row, row]
 
 
 @inline
@@ -145,29 +152,44 @@ def _propose(state: Posterior) -> bool:
     """Draw q from the Gaussian, last coordinate first, giving up as soon as it leaves the simplex."""
     q, left = state.q, 1.0
     for row in range(len(state.factor) - 1, -1, -1):
-        value = state.whitened_mean[row] + normal(state.stream)
+        value = state.whitened_mean[row] + next_normal(state.draws)
         for k in range(row + 1, len(state.factor)):
             value -= state.factor[k, row] * q[k]
-        q[row] = value / state.factor[row, row]
+        q[row] = value * state.factor[row, row]
         left -= q[row]
         if q[row] < 0 or left < 0:
             return False
     q[-1] = left
     # Where signals leave directions unobserved, λ alone would put almost every proposal outside the simplex.
     # So the proposal has more precision, and this test, on |q|² ≤ 1, takes its effect out again exactly.
-    return state.tightening == 0 or uniform(state.stream) < math.exp(state.tightening * (dot(q, q) - 1) / 2)
+    return state.tightening == 0 or next_uniform(state.draws) < math.exp(state.tightening * (dot(q, q) - 1) / 2)
 
 
 @inline
-def _misfit(state: Posterior) -> float:
-    """Σ n·[KL(f‖Sq) - ½‖f - Sq‖²]: how much less likely q is than the Gaussian makes it."""
+def _fits(state: Posterior, u: float) -> bool:
+    """Whether u < exp(-Σ n·[KL(f‖Sq) - ½‖f - Sq‖²]), which is how much less likely q is than the Gaussian makes it."""
+    half_squares, allowed = _half_squares(state), -math.log(u)
+    # By Pinsker's inequality KL is at least ‖f - Sq‖², which rejects most proposals without its logarithms.
+    return half_squares < allowed and _divergence(state) - half_squares < allowed
+
+
+@inline
+def _half_squares(state: Posterior) -> float:
     total, signals = 0.0, state.pulls.shape[1]
     for action in range(len(state.plays)):
         for signal in range(signals):
-            seen = state.signal_counts[action * signals + signal] / state.plays[action]
-            expected = dot(state.q, state.signal_laws[action, signal])
-            surprise = seen * math.log(seen / expected) if seen > 0 else 0.0
-            total += state.plays[action] * (surprise - 0.5 * (seen - expected) ** 2)
+            cell = action * signals + signal
+            state.expected[cell] = dot(state.q, state.signal_laws[action, signal])
+            total += state.plays[action] * (state.frequencies[cell] - state.expected[cell]) ** 2
+    return total / 2
+
+
+@inline
+def _divergence(state: Posterior) -> float:
+    total = 0.0
+    for cell in range(len(state.expected)):
+        if state.signal_counts[cell]:
+            total += state.signal_counts[cell] * math.log(state.frequencies[cell] / state.expected[cell])
     return total
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastmon.forecasters.shared import estimates
+from fastmon.forecasters.shared import estimates, quiet
 from fastmon.forecasters.shared.base import Forecaster, TunedForecaster, unit_eta
 from fastmon.forecasters.shared.bounds import MAX_DEFAULT_GAMMA, Noise, Theorem, hedge_eta
 from fastmon.forecasters.shared.weights import Schedule
@@ -59,7 +59,12 @@ class DetAction(Forecaster):
         state = estimates.from_shares(shares, match, schedule, importance_weighted=True)
         constants = {"K": match.subgradient_bound, "C": float(spreads.max())}
         theorem = Theorem(functools.partial(noise.terms, schedule.eta, schedule.gamma), constants)
-        return TunedForecaster(state, schedule.tuning(match), None if self.anytime else theorem)
+        if self.anytime:
+            return TunedForecaster(state, schedule.tuning(match))
+        outlook = quiet.outlook(state.skipping, match.game.signal_probs, match.horizon, schedule.eta, schedule.gamma)
+        return TunedForecaster(
+            state, schedule.tuning(match), theorem, quiet=None if len(state.contests.shares) else outlook
+        )
 
     def _schedule(self, match: Match, noise: Noise) -> Schedule:
         rounds, printed = 1 if self.anytime else match.horizon, self.tuning == "paper"

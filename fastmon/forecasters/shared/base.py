@@ -32,6 +32,24 @@ def learn(state: Any, t: int, p: PerRunArray, seen: Seen) -> None:
     """Take round t's feedback."""
 
 
+def mark_loud(state: Any, t: int, p: PerRunArray, adaptive: bool, loud: PerRunArray) -> PerRun:
+    """Write 1 for each cell that would change p, and 0 for the quiet ones. Optional, as is `learn_counts`.
+
+    Return for how many rounds that holds, if only quiet cells are seen. That must be 1 or more.
+    """
+
+
+def learn_counts(state: Any, p: PerRunArray, counts: PerRunArray) -> None:
+    """Take the feedback of several rounds that were all played with p, as counts by cell."""
+
+
+class Quietness(NamedTuple):
+    """A guess, to size tasks and weigh progress by: after `warm_up` rounds, only this share of them is loud."""
+
+    warm_up: int
+    loud_share: float
+
+
 class TunedForecaster(NamedTuple):
     """A forecaster tuned for one match.
 
@@ -41,6 +59,7 @@ class TunedForecaster(NamedTuple):
         theorem: The bound on its regret, if one is known.
         block: The length of its blocks, if it can take a block's counts in place of its rounds.
         wide: Whether the steps can run on vectors.
+        quiet: If given, it implements `mark_loud`, and skipping its quiet rounds may pay.
     """
 
     state: Any
@@ -48,6 +67,7 @@ class TunedForecaster(NamedTuple):
     theorem: Theorem | None = None
     block: int = 0
     wide: bool = True
+    quiet: Quietness | None = None
 
 
 class Forecaster(Named):

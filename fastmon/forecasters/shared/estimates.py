@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.shared.base import Seen, learn, mix
+from fastmon.forecasters.shared import quiet
+from fastmon.forecasters.shared.base import Seen, learn, learn_counts, mark_loud, mix
+from fastmon.forecasters.shared.quiet import add_counted_gains, mark_loud_cells
 from fastmon.forecasters.shared.weights import Schedule, mix_with_uniform
 from fastmon.jit.columns import Large, Small, add_column, by_columns
 from fastmon.jit.compiler import implements, inline
@@ -32,12 +34,13 @@ class Estimates(NamedTuple):
     importance_weighted: bool
     schedule: Schedule
     totals: PerRunArray
+    skipping: quiet.Gains
 
 
 def from_gains(gains: np.ndarray, match: Match, schedule: Schedule, importance_weighted: bool) -> Estimates:
     """The state for an [action, cell] table."""
     none = Contests(np.empty((0, gains.shape[1])), np.zeros(1, np.int64), np.empty((1, 0, match.actions)))
-    return Estimates(by_columns(gains[None]), none, importance_weighted, schedule, per_run(match.actions))
+    return _state(gains[None], none, importance_weighted, schedule)
 
 
 def from_shares(shares: np.ndarray, match: Match, schedule: Schedule, importance_weighted: bool) -> Estimates:
@@ -50,7 +53,13 @@ def from_shares(shares: np.ndarray, match: Match, schedule: Schedule, importance
     assumed = hull.leaders.copy()
     assumed[contested] = [group[0] for group in members]
     gains = match.rewards[:, :, assumed] @ shares
-    return Estimates(by_columns(gains), contests, importance_weighted, schedule, per_run(match.actions))
+    return _state(gains, contests, importance_weighted, schedule)
+
+
+def _state(gains: np.ndarray, contests: Contests, importance_weighted: bool, schedule: Schedule) -> Estimates:
+    actions = gains.shape[1]
+    skipping = quiet.gains(np.zeros(actions), gains[0], schedule.eta, np.full(actions, schedule.gamma / actions))
+    return Estimates(by_columns(gains), contests, importance_weighted, schedule, per_run(actions), skipping)
 
 
 def _in_tie_order(members: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -87,6 +96,16 @@ def _learn(state: Estimates, t: int, p: PerRunArray, seen: Seen) -> None:
     for c in range(len(contests.shares)):
         rivals = contests.columns[seen.phase, contests.starts[c] : contests.starts[c + 1]]
         _switch_to_worst(state.totals, rivals, p, take(contests.shares[c], seen.cell) * weight)
+
+
+@implements(mark_loud, Estimates)
+def _mark_loud(state: Estimates, t: int, p: PerRunArray, adaptive: bool, loud: PerRunArray) -> PerRun:
+    return mark_loud_cells(state.skipping, state.totals, p, adaptive, loud)
+
+
+@implements(learn_counts, Estimates)
+def _learn_counts(state: Estimates, p: PerRunArray, counts: PerRunArray) -> None:
+    add_counted_gains(state.skipping, state.totals, p, counts)
 
 
 @inline

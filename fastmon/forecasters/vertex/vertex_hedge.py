@@ -6,14 +6,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.shared.base import Forecaster, Seen, TunedForecaster, learn, mix, unit_eta
+from fastmon.forecasters.shared import quiet
+from fastmon.forecasters.shared.base import (
+    Forecaster,
+    Seen,
+    TunedForecaster,
+    learn,
+    learn_counts,
+    mark_loud,
+    mix,
+    unit_eta,
+)
 from fastmon.forecasters.shared.bounds import Theorem, hedge_eta
+from fastmon.forecasters.shared.quiet import add_counted_gains, mark_loud_cells
 from fastmon.forecasters.shared.weights import Schedule, exponentiate
 from fastmon.forecasters.vertex.estimator import estimator
 from fastmon.games.game import Game
 from fastmon.jit.columns import Large, Small, add_column, by_columns
 from fastmon.jit.compiler import implements
-from fastmon.jit.lanes import PerRunArray, dot
+from fastmon.jit.lanes import PerRun, PerRunArray, dot
 from fastmon.jit.state import per_run
 from fastmon.jit.vectors import fma
 from fastmon.players.match import Match
@@ -58,10 +69,13 @@ class VertexHedge(Forecaster):
             gamma=gamma,
             totals=per_run(len(known)),
             weights=per_run(len(known)),
+            skipping=quiet.gains(known, observed, eta, gamma * exploration),
         )
         tuning = {**Schedule(eta, gamma).tuning(match), "vertices": len(known)}
         constants = {"C": float(np.ptp(observed, axis=0).max())}
-        return TunedForecaster(state, tuning, Theorem(functools.partial(noise.terms, eta, gamma), constants))
+        theorem = Theorem(functools.partial(noise.terms, eta, gamma), constants)
+        outlook = quiet.outlook(state.skipping, match.game.signal_probs, match.horizon, eta, gamma)
+        return TunedForecaster(state, tuning, theorem, quiet=outlook if state.importance_weighted else None)
 
 
 def table_objection(game: Game) -> str | None:
@@ -80,6 +94,7 @@ class Vertices(NamedTuple):
     gamma: float
     totals: PerRunArray
     weights: PerRunArray
+    skipping: quiet.Gains
 
 
 @implements(mix, Vertices)
@@ -95,3 +110,13 @@ def _learn(state: Vertices, t: int, p: PerRunArray, seen: Seen) -> None:
     for k in range(len(state.totals)):
         state.totals[k] += state.known[k]
     add_column(state.observed, 0, seen.cell, weight, state.totals)
+
+
+@implements(mark_loud, Vertices)
+def _mark_loud(state: Vertices, t: int, p: PerRunArray, adaptive: bool, loud: PerRunArray) -> PerRun:
+    return mark_loud_cells(state.skipping, state.totals, p, adaptive, loud)
+
+
+@implements(learn_counts, Vertices)
+def _learn_counts(state: Vertices, p: PerRunArray, counts: PerRunArray) -> None:
+    add_counted_gains(state.skipping, state.totals, p, counts)

@@ -1,0 +1,90 @@
+"""Which observations leave exponential weights' mixed action as it is, so that their rounds can be skipped.
+
+An expert is *dormant* while its weight is too small to change p. An observation is *quiet* if it moves all the
+other experts' totals alike, and cannot soon wake a dormant one. The rest are *loud*.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmon.forecasters.shared.base import Quietness
+from fastmon.jit.compiler import inline
+from fastmon.jit.lanes import PerRun, PerRunArray
+from fastmon.jit.vectors import fma, where
+from fastmon.players.match import FOREVER
+
+_RESOLUTION = 2.0**-53  # finer than any draw
+_ROUNDING = 1e-13  # in gains that are meant to be equal
+_DORMANT_EARLY = 360  # η·n at which an expert that trails by ½ is dormant for four fifths of the game
+_RARE = 0.008  # a share of loud rounds at which skipping pays
+
+
+class Gains(NamedTuple):
+    """Seeing `cell` adds known[k] + observed[k, cell] / (its action's probability) to expert k's total.
+
+    Attributes:
+        depths: How far below the leader's total an expert is dormant: against an oblivious adversary, and
+            against one that reads p to the last bit.
+        patience: An observation that could wake an expert within so many rounds is loud.
+    """
+
+    known: np.ndarray
+    observed: np.ndarray
+    depths: np.ndarray
+    patience: float
+
+
+def gains(known: np.ndarray, observed: np.ndarray, eta: float, floors: np.ndarray) -> Gains:
+    """`floors` are the actions' least probabilities."""
+    with np.errstate(divide="ignore"):
+        depths = -np.log(_RESOLUTION / len(known) * np.array([1.0, floors.min() / 2])) / np.float64(eta)
+    return Gains(known, observed, depths, 1 / float(floors[floors > 0].min(initial=1)))
+
+
+def outlook(table: Gains, probs: np.ndarray, horizon: int, eta: float, gamma: float) -> Quietness | None:
+    """None where skipping is unlikely to pay."""
+    spreads = np.ptp(table.observed, axis=0).reshape(len(probs), -1)
+    blind = (spreads * probs.any(axis=1)).max(axis=1) <= _ROUNDING
+    if blind.any() and np.ptp(table.known) <= _ROUNDING and gamma <= _RARE:
+        return Quietness(warm_up=0, loud_share=gamma)
+    if eta * horizon >= _DORMANT_EARLY:
+        return Quietness(warm_up=math.ceil(2 * table.depths[0]), loud_share=gamma / len(probs))
+    return None
+
+
+@inline
+def mark_loud_cells(table: Gains, totals: PerRunArray, p: PerRunArray, adaptive: bool, loud: PerRunArray) -> PerRun:
+    """Write 1 for each loud cell, and return for how many rounds the others are sure to stay quiet."""
+    signals, top, limit = len(loud) // len(p), totals[0], float(FOREVER)
+    for k in range(1, len(totals)):
+        top = where(totals[k] > top, totals[k], top)
+    for cell in range(len(loud)):
+        safe = _safe_rounds(table, totals, top, table.depths[int(adaptive)], cell, p[cell // signals])
+        loud[cell] = where(safe < table.patience, 1.0, 0.0)
+        limit = where((safe >= table.patience) & (safe < limit), safe, limit)
+    return limit
+
+
+@inline
+def _safe_rounds(table: Gains, totals: PerRunArray, top: PerRun, depth: float, cell: int, chance: PerRun) -> PerRun:
+    """How often in a row the cell can be seen before p changes. Gains are multiplied by `chance`, which may be 0."""
+    leaders_gain, safe = 0.0, float(FOREVER)
+    for k in range(len(totals)):
+        leaders_gain = where(totals[k] == top, fma(chance, table.known[k], table.observed[k, cell]), leaders_gain)
+    for k in range(len(totals)):
+        rise, slack = fma(chance, table.known[k], table.observed[k, cell]) - leaders_gain, top - totals[k] - depth
+        moves = (rise > _ROUNDING) | ((rise < -_ROUNDING) & (slack <= 0.0))
+        rounds = where(slack > 0.0, slack * chance / rise, 0.0)
+        safe = where(moves & (rounds < safe), rounds, safe)
+    return safe
+
+
+@inline
+def add_counted_gains(table: Gains, totals: PerRunArray, p: PerRunArray, counts: PerRunArray) -> None:
+    signals = len(counts) // len(p)
+    for cell in range(len(counts)):
+        weight = where(counts[cell] > 0.0, counts[cell] / p[cell // signals], 0.0)
+        for k in range(len(totals)):
+            totals[k] += fma(weight, table.observed[k, cell], counts[cell] * table.known[k])
