@@ -46,6 +46,7 @@ CASES = {
     "vertex hedge": case("xor", "vertex-hedge", "iid", 1e5),
     "best response": case("dynamic-pricing", "lms", "best-response", 1e5),
     "block sampling": case("noisy-label-efficient", "lms", "iid", 1e8),
+    "skipping": case("label-efficient", "vertex-hedge", "best-response", 2e6),
     "one run": case("label-efficient", "lms", "iid:0.45,0.55", 4e5, runs=1),
     "many short runs": case("label-efficient", "lms", "iid:0.45,0.55", 100, runs=1024),
     "cbp": case("apple-tasting", "cbp", "iid", 5e4, runs=4),

@@ -25,7 +25,9 @@ def report(title: str, slow: Any, fast: Any, repeats: int = 15) -> None:
 
 def main() -> None:
     print("Ratios of times")
-    report("one thread / two threads", run(runs=1024, horizon=5e5), run(runs=1024, horizon=5e5, threads=2), repeats=7)
+    for runs, horizon in ((1024, 2.5e5), (64, 4e6)):
+        one, two = (run(runs=runs, horizon=horizon, threads=threads) for threads in (1, 2))
+        report(f"one thread / two threads, a call of about a second with {runs} runs", one, two, repeats=7)
     for game in ("label-efficient", "dynamic-pricing"):
         report(
             f"best response / i.i.d., {game}",

@@ -1,4 +1,4 @@
-from fastmon.cli import main
+from fastmon.cli import run_as_program
 
 if __name__ == "__main__":
-    main()
+    run_as_program()

@@ -78,6 +78,7 @@ def test_the_hopeless_example_keeps_its_external_regret():
     assert all(abs(result.expected_regret.mean()) < 0.4 * result.horizon**-0.5 for result in study)
 
 
+@pytest.mark.slow
 def test_the_ranking_example_puts_uniform_last():
     study = fm.run_study(ROOT / "examples/ranking.toml", horizons=[2000], runs=2)
     for first in range(0, len(study), 8):

@@ -1,5 +1,7 @@
 """The cost of a round, and how it grows."""
 
+from typing import ClassVar
+
 import numpy as np
 
 import fastmon as fm
@@ -65,6 +67,33 @@ class Growth(PerRound):
     track_pieces_of_v.params, track_pieces_of_v.param_names = ["3x6", "4x8", "5x12"], ["game"]
     track_runs.params, track_runs.param_names = [1, 16, 1000, 100_000], ["runs"]
     track_threads.params, track_threads.param_names = [1, 2], ["threads"]
+
+
+class Corners(PerRound):
+    cases: ClassVar = {
+        "exp3, 10 arms": ("bernoulli-bandit:10", "exp3", "best-response", 100_000),
+        "lms, 100 prices": ("dynamic-pricing:100", "lms", "iid", 20_000),
+        "cbp, pricing": ("dynamic-pricing", "cbp", "iid", 30_000),
+        "randcbp, pricing": ("dynamic-pricing", "randcbp", "iid", 20_000),
+        "tspm, pricing": ("dynamic-pricing", "tspm", "iid", 2000),
+        "randcbp, 10 arms": ("bernoulli-bandit:10", "randcbp", "iid", 300),
+    }
+    params, param_names = list(cases), ("case",)
+
+    def track_round(self, case: str) -> float:
+        *match, horizon = self.cases[case]
+        return nanoseconds_per_round(*match, horizon=horizon)
+
+
+class Skipping:
+    params, param_names = ("lms", "vertex-hedge"), ("forecaster",)
+    timeout, number, repeat, rounds = 300, 1, 2, 1
+
+    def setup(self, forecaster: str) -> None:
+        fm.simulate("label-efficient", forecaster, horizon=2e7, runs=32, threads=1)
+
+    def time_32_runs_of_1e8_rounds(self, forecaster: str) -> None:
+        fm.simulate("label-efficient", forecaster, horizon=1e8, runs=32, rng=0, threads=1)
 
 
 class BlockSampling:

@@ -9,6 +9,7 @@ import fastmon as fm
 from fastmon.files.game_names import as_game
 from fastmon.games.catalogue import CATALOGUE
 from fastmon.table import table
+from fastmon.table.analysis import analysis_of
 
 from .common import random_game
 
@@ -21,10 +22,32 @@ class Tables:
         self.game = random_game(*map(int, name[7:].split("x"))) if name.startswith("random") else as_game(name)
 
     def time_whole_table(self, name: str) -> object:
-        table.analysis_of.cache_clear()
+        analysis_of.cache_clear()
         table._table.cache_clear()
         built = fm.tabulate(self.game)
         return built.vertices, built.is_linear, built.lipschitz, built.subgradient_bound
+
+
+class LargestGame:
+    number, repeat, rounds, timeout, warmup_time = 1, 1, 1, 300, 0
+
+    def time_set_up(self) -> None:
+        fm.regret_bound(random_game(256, 4096), horizon=100)
+
+
+class LongSweep:
+    number, repeat, rounds, timeout, warmup_time = 1, 1, 1, 300, 0
+
+    def setup(self) -> None:
+        swept = {"name": "lms", "sweep": {"eta": np.geomspace(1e-3, 1, 1000)}}
+        self.study = fm.run_study(games=["apple-tasting"], forecasters=[swept], horizons=[100], runs=16, rng=0)
+
+    def time_printing(self) -> None:
+        repr(self.study)
+
+    def time_report(self) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            self.study.report(folder)
 
 
 class Logs:

@@ -1,5 +1,6 @@
 """The `fastmon` command. Results go to stdout, progress and notes to stderr."""
 
+import gc
 import os
 import sys
 import warnings
@@ -42,6 +43,13 @@ for _command in (
     describe.list_names,
 ):
     fastmon.add_command(_command)
+
+
+def run_as_program() -> None:
+    """Importing and leaving make and drop a million objects; searching them for cycles took a tenth of a run."""
+    gc.set_threshold(100_000)
+    main()
+    gc.freeze()
 
 
 def main(arguments: list[str] | None = None) -> None:

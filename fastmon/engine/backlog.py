@@ -39,7 +39,8 @@ class Backlog:
         width = self.job.width(int(missing.sum()), pool.workers)
         for first, end in np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).tolist():
             while first < end:
-                wanted = min(pool.task_cost / self.job.cost_per_run, self.runs / (2 * pool.workers))
+                # Tasks shrink towards the end, so that the workers finish together.
+                wanted = min(pool.task_cost / self.job.cost_per_run, (self.runs - first) / (3 * pool.workers))
                 count = min(end - first, width * math.ceil(wanted / width))
                 yield Task(first, count, width)
                 first += count

@@ -40,7 +40,7 @@ class Pool:
 
 class Threads(Pool):
     task_seconds = 0.25
-    task_cost = 4e6
+    task_cost = 4e7
 
     def __init__(self, workers: int) -> None:
         self.workers = workers

@@ -13,7 +13,7 @@ from fastmon.jit.lanes import PerRun, PerRunArray, add_compensated, dot, pair_in
 from fastmon.jit.references import by_reference
 from fastmon.jit.vectors import lane_count, where
 
-_FEW_OUTCOMES = 0 if HAS_AVX512 else 5  # up to here, trying every outcome is quicker than looking each run's up
+_FEW_OUTCOMES = 5  # up to here, without AVX-512's permutes, trying every outcome beats looking each run's up
 _PLAIN_TERMS = 256
 _BYTE = 255
 
@@ -22,7 +22,7 @@ _BYTE = 255
 def play_rounds(states: States, origin: int, start: int, stop: int) -> None:
     """Play rounds `start` to `stop`. The forecaster counts its own from `origin`."""
     for first in range(start, stop, _BYTE):
-        _play(by_reference(states), origin, first, min(stop, first + _BYTE))
+        _play(by_reference(states), origin, first, first + _BYTE if first + _BYTE < stop else stop)
 
 
 play_rounds_with_user_code = hosting_user_code(play_rounds)
@@ -66,15 +66,23 @@ def _draw_signal(signals: RandomSignals, action: PerRun, pair: PerRun) -> PerRun
 
 
 @inline
-def _expected_reward(game: GameArrays, phase: int, p: PerRunArray, outcome: PerRun) -> PerRun:
+def _by_trying_outcomes(game: GameArrays, phase: int, p: PerRunArray, outcome: PerRun) -> PerRun:
     """r(p, outcome). Both ways add the same terms in the same order."""
     rewards = game.rewards[phase]
-    if lane_count(p) > 1 and rewards.shape[1] <= _FEW_OUTCOMES:
-        expected = dot(p, rewards[:, 0])
-        for j in range(1, rewards.shape[1]):
-            expected = where(outcome == j, dot(p, rewards[:, j]), expected)
-        return expected
+    if lane_count(p) == 1 or rewards.shape[1] > _FEW_OUTCOMES:
+        return dot_column(game.columns, phase, outcome, p)
+    expected = dot(p, rewards[:, 0])
+    for j in range(1, rewards.shape[1]):
+        expected = where(outcome == j, dot(p, rewards[:, j]), expected)
+    return expected
+
+
+@inline
+def _by_looking_up(game: GameArrays, phase: int, p: PerRunArray, outcome: PerRun) -> PerRun:
     return dot_column(game.columns, phase, outcome, p)
+
+
+_expected_reward = _by_looking_up if HAS_AVX512 else _by_trying_outcomes
 
 
 @inline
@@ -91,9 +99,9 @@ def _count_play(ledger: Ledger, offset: int, pair: PerRun) -> None:
 
 @inline
 def _unpack_plays(ledger: Ledger) -> None:
+    for index in range(len(ledger.plays) if len(ledger.recent_plays) else 0):
+        ledger.plays[index] += (ledger.recent_plays[index >> 3] >> (8 * (index & 7))) & _BYTE
     for k in range(len(ledger.recent_plays)):
-        for index in range(8 * k, min(8 * k + 8, len(ledger.plays))):
-            ledger.plays[index] += (ledger.recent_plays[k] >> (8 * (index & 7))) & _BYTE
         ledger.recent_plays[k] = 0
 
 

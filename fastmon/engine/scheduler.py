@@ -4,25 +4,25 @@ import collections
 import contextlib
 import queue
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from typing import Any
 
 from fastmon.engine.backlog import Backlog
 from fastmon.engine.group import Report, Task
 from fastmon.engine.pools import Pool
+from fastmon.jit.compiler import is_compiling
 from fastmon.support.errors import FastmonError
+from fastmon.support.progress import Meter
 
 SAVE_SECONDS = 10.0
 _POLL_SECONDS = 0.1  # a blocking wait cannot be interrupted on every platform
 _DASK_LOSSES = ("KilledWorker", "ClosedClientError", "CommClosedError")
 
-Advance = Callable[[float], None]
 
-
-def execute(backlogs: Sequence[Backlog], pool: Pool, advance_progress: Advance) -> None:
+def execute(backlogs: Sequence[Backlog], pool: Pool, meter: Meter) -> None:
     """Finish every backlog. However this ends, what has been played is saved."""
-    scheduler = _Scheduler(backlogs, pool, advance_progress)
+    scheduler = _Scheduler(backlogs, pool, meter)
     try:
         with _losses_explained():
             scheduler.run()
@@ -46,8 +46,8 @@ def _losses_explained() -> Iterator[None]:
 
 
 class _Scheduler:
-    def __init__(self, backlogs: Sequence[Backlog], pool: Pool, advance_progress: Advance) -> None:
-        self._pool, self._advance_progress = pool, advance_progress
+    def __init__(self, backlogs: Sequence[Backlog], pool: Pool, meter: Meter) -> None:
+        self._pool, self._meter = pool, meter
         self._fresh = ((backlog, task, False) for backlog in backlogs for task in backlog.tasks(pool))
         self._begun: collections.deque[tuple[Backlog, Task, bool]] = collections.deque()
         self._in_flight: dict[Any, tuple[Backlog, Task]] = {}
@@ -61,6 +61,8 @@ class _Scheduler:
             if done := self._wait():
                 for future, report in zip(done, self._pool.reports(done), strict=True):
                     self._collect(future, report)
+            else:
+                self._meter.update(0, is_compiling())
             if time.monotonic() > save_at:
                 began = time.monotonic()
                 self.save()
@@ -105,7 +107,7 @@ class _Scheduler:
         before = backlog.cost_left
         backlog.take(task, report)
         self._unsaved.add(backlog)
-        self._advance_progress(before - backlog.cost_left)
+        self._meter.update(before - backlog.cost_left, is_compiling())
         if report.rest is not None:
             # A task can prove far slower than estimated; at the end its other half then goes to an idle worker.
             parts = report.rest.halves() if self._all_begun else [report.rest]

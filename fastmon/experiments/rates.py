@@ -12,6 +12,7 @@ from fastmon.results.rate_fit import RateFit, fit_rate
 from fastmon.support import checks
 from fastmon.support.disk import PathLike
 from fastmon.support.errors import FastmonError
+from fastmon.support.progress import named
 
 
 def estimate_rate(
@@ -39,7 +40,8 @@ def estimate_rate(
         raise FastmonError("a rate needs two horizons or more")
     game = as_game(game)
     players = as_forecaster(forecaster), as_adversary(adversary)._resolved(game)
-    plans = [Plan(game, *players, horizon, runs, options) for horizon in lengths]
+    with named(progress, "Tabulating"):
+        plans = [Plan(game, *players, horizon, runs, options) for horizon in lengths]
     for plan in plans:
         plan.fit_on(measure)
     return fit_rate(runner.play(plans, rng=rng, threads=threads, executor=executor, out=out, show=progress), measure)

@@ -38,8 +38,8 @@ def play(
 
 
 def _finish(backlogs: list[Backlog], *, pool: Pool, show: bool, label: str) -> None:
-    with progress.shown(show, label, sum(backlog.cost_left for backlog in backlogs)) as advance:
-        execute(backlogs, pool, advance)
+    with progress.shown(show, label, sum(backlog.cost_left for backlog in backlogs)) as meter:
+        execute(backlogs, pool, meter)
 
 
 class _Runner:
@@ -48,7 +48,8 @@ class _Runner:
 
     def results(self, plans: Sequence[Plan]) -> list[Result]:
         plans = self._with_worst_cases_found([self._folder.with_stored_rival(p) if self._folder else p for p in plans])
-        backlogs = [self._backlog(plan, self._entropy, "cells") for plan in plans]
+        with progress.named(self._show, "Tabulating"):
+            backlogs = [self._backlog(plan, self._entropy, "cells") for plan in plans]
         _finish(backlogs, pool=self._pool, show=self._show, label="Playing")
         return [
             from_columns(
@@ -63,12 +64,12 @@ class _Runner:
             for plan in plans
             if plan.opponent is None
         }
-        with progress.shown(self._show, "Searching", sum(search.budget for search in searches.values())) as advance:
+        with progress.shown(self._show, "Searching", sum(search.budget for search in searches.values())) as meter:
             found = driver.finish(
                 {plan: search.steps() for plan, search in searches.items()},
                 self._entropy,
                 functools.partial(self._backlog, shelf="pilots"),
-                lambda backlogs: execute(backlogs, self._pool, advance),
+                lambda backlogs: execute(backlogs, self._pool, meter),
             )
         return [plan.against(found[plan]) if plan in found else plan for plan in plans]
 

@@ -13,6 +13,7 @@ from fastmon.players.match import Match
 from fastmon.results.result import Result
 from fastmon.support import checks
 from fastmon.support.disk import PathLike
+from fastmon.support.progress import named
 
 
 def simulate(
@@ -50,7 +51,8 @@ def simulate(
     """
     game, options = as_game(game), Options(checkpoints, block_sampling, rewards, trace)
     players = as_forecaster(forecaster), as_adversary(adversary)._resolved(game)
-    plan = Plan(game, *players, checks.horizon(horizon), runs, options)
+    with named(progress, "Tabulating"):
+        plan = Plan(game, *players, checks.horizon(horizon), runs, options)
     return runner.play([plan], rng=rng, threads=threads, executor=executor, out=out, show=progress)[0]
 
 

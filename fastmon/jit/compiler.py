@@ -1,8 +1,10 @@
 """Compiler options, the disk cache, and dispatch of a step on its state's class."""
 
 import contextlib
+import gc
 import hashlib
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from numba.core.runtime import rtsys
 from numba.extending import overload
 
 Function = Callable[..., Any]
+_compiling = threading.Event()
 
 
 class _StepLibrary(JITCodeLibrary):
@@ -46,11 +49,31 @@ class _KernelLibrary(JITCodeLibrary):
         builder.getModulePassManager().run(self._final_module, builder)
 
 
+@contextlib.contextmanager
+def _compilation() -> Iterator[None]:
+    """Numba makes millions of small objects, and searching them for cycles would take a tenth of its time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    _compiling.set()
+    try:
+        yield
+    finally:
+        _compiling.clear()
+        if collecting:
+            gc.enable()
+
+
 class _KernelCompiler(Compiler):
     def compile_extra(self, function: Function) -> Any:
         self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        with _compilation():
+            return super().compile_extra(function)
+
+
+def is_compiling() -> bool:
+    """Whether a thread of this process is compiling a kernel."""
+    return _compiling.is_set()
 
 
 class _StepCompiler(Compiler):

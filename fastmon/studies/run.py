@@ -7,6 +7,7 @@ from fastmon.experiments import runner
 from fastmon.studies import grid
 from fastmon.studies.study import Study
 from fastmon.support import disk
+from fastmon.support.progress import named
 
 
 def run_study(
@@ -36,5 +37,7 @@ def run_study(
             given = disk.known_keys(disk.read_document(file), grid.DEFAULTS) | given
         folder = disk.as_path(file).parent
     given = grid.DEFAULTS | given
-    plans, seed = grid.plans(given, folder), given["seed"] if rng is None else rng
+    with named(progress, "Tabulating"):
+        plans = grid.plans(given, folder)
+    seed = given["seed"] if rng is None else rng
     return Study(runner.play(plans, rng=seed, threads=threads, executor=executor, out=out, show=progress))

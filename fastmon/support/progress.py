@@ -3,42 +3,97 @@
 import contextlib
 import datetime
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 
+_NOTICEABLE_SECONDS = 0.5
+Show = Callable[[str, float | None, float | None], None]  # the activity, the share done, the seconds left
+
+
+class Meter:
+    """Counts work done. Time spent compiling is named as such, and left out of the time left."""
+
+    def __init__(self, label: str, total: float, show: Show) -> None:
+        self._label, self._total, self._show = label, total, show
+        self._done = self._timed_work = self._timed_seconds = 0.0
+        self._last, self._was_compiling = time.monotonic(), False
+
+    def update(self, work: float, compiling: bool) -> None:
+        """Call it often, with the work done since the last call, which may be none."""
+        now, self._done = time.monotonic(), self._done + work
+        if not (compiling or self._was_compiling):
+            self._timed_work, self._timed_seconds = self._timed_work + work, self._timed_seconds + now - self._last
+        self._last, self._was_compiling = now, compiling
+        if compiling:
+            self._show("Compiling", None, None)
+            return
+        known = self._timed_work > 0 and self._timed_seconds > _NOTICEABLE_SECONDS
+        left = max(0, self._total - self._done) * self._timed_seconds / self._timed_work if known else None
+        self._show(self._label, min(1, self._done / self._total), left)
+
 
 @contextlib.contextmanager
-def shown(enabled: bool, label: str, total: float) -> Iterator[Callable[[float], None]]:
-    """Gives a function to call with each amount of work done."""
+def shown(enabled: bool, label: str, total: float) -> Iterator[Meter]:
     if not enabled or total <= 0:
-        yield lambda amount: None
-    elif sys.stderr.isatty() or "ipykernel" in sys.modules:
-        from rich.console import Console
-        from rich.progress import Progress
-
-        with Progress(console=Console(stderr=True), transient=True, speed_estimate_period=120) as bar:
-            task = bar.add_task(label, total=total)
-            yield lambda amount: bar.advance(task, amount)
+        yield Meter(label, 1, lambda *_: None)
+    elif _is_live():
+        with _bar(label) as show:
+            yield Meter(label, total, show)
     else:
-        lines = _Lines(label, total)
-        yield lines.advance
-        print(f"{label}: 100% in {time.monotonic() - lines.began:.1f} s", file=sys.stderr)
+        began = time.monotonic()
+        yield Meter(label, total, _Lines().show)
+        print(f"{label}: 100% in {time.monotonic() - began:.1f} s", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def named(enabled: bool, label: str) -> Iterator[None]:
+    """For work of unknown length. It is named only if it takes a while."""
+    timer = threading.Timer(_NOTICEABLE_SECONDS, lambda: print(f"{label}...", file=sys.stderr, flush=True))
+    if enabled:
+        timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+def _is_live() -> bool:
+    return sys.stderr.isatty() or "ipykernel" in sys.modules
+
+
+def _time_left(seconds: float | None) -> str:
+    return "" if seconds is None else f"{datetime.timedelta(seconds=round(min(seconds, 1e12)))} left"
+
+
+@contextlib.contextmanager
+def _bar(label: str) -> Iterator[Show]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress
+
+    with Progress(
+        "{task.description}", BarColumn(), "{task.fields[note]}", console=Console(stderr=True), transient=True
+    ) as bar:
+        task = bar.add_task(label, total=1, note="")
+
+        def show(activity: str, share: float | None, left: float | None) -> None:
+            note = "" if share is None else f"{share:.0%} {_time_left(left)}"
+            bar.update(task, description=activity, completed=share, note=note)
+
+        yield show
 
 
 class _Lines:
-    """The time left is judged from the first report on, because compilation comes before it."""
+    """A line after 2 seconds, then ever less often, and one when compiling begins."""
 
-    def __init__(self, label: str, total: float) -> None:
-        self._label, self._total, self._done = label, total, 0.0
-        self.began = time.monotonic()
-        self._first: tuple[float, float] | None = None
-        self._next_at = 2.0
+    def __init__(self) -> None:
+        self._began, self._next_at, self._activity = time.monotonic(), 2.0, ""
 
-    def advance(self, amount: float) -> None:
-        self._done += amount
-        self._first = self._first or (time.monotonic(), self._done)
-        elapsed, done = time.monotonic() - self._first[0], self._done - self._first[1]
-        if elapsed > self._next_at and done > 0:
+    def show(self, activity: str, share: float | None, left: float | None) -> None:
+        elapsed = time.monotonic() - self._began
+        if share is None and activity != self._activity:
+            print(f"{activity}...", file=sys.stderr, flush=True)
+        elif share is not None and left is not None and elapsed > self._next_at:
             self._next_at = elapsed + min(60, elapsed)
-            left = datetime.timedelta(seconds=round(min(max(0, self._total - self._done) / done * elapsed, 1e12)))
-            print(f"{self._label}: {self._done / self._total:.0%}, {left} left", file=sys.stderr, flush=True)
+            print(f"{activity}: {share:.0%}, {_time_left(left)}", file=sys.stderr, flush=True)
+        self._activity = activity

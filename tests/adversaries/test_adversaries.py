@@ -45,3 +45,11 @@ def test_prior_draws_each_runs_law():
     assert np.abs(result.outcome_counts / 4000 - result.laws).max() < 0.04
     dirichlet = fm.simulate("bartok", "lms", Prior(concentration=[2, 1, 3]), horizon=1, runs=500, rng=0)
     assert stats.kstest(dirichlet.laws[:, 0], stats.beta(2, 4).cdf).pvalue > 0.01
+
+
+def test_the_best_response_is_the_same_without_the_outcomes_that_it_leaves_out():
+    bandit, order = fm.games.bernoulli_bandit(5), np.random.default_rng(0).permutation(np.arange(1, 32))
+    game = fm.Game(reward=bandit.reward[:, order], signal_probs=bandit.signal_probs[:, order])
+    trace = traced(game, "best-response", forecaster="exp3").trace
+    assert np.array_equal(trace.outcomes[:, 20:], (trace.mixes @ game.reward).round(14).argmin(axis=2)[:, 20:])
+    assert len(np.unique(trace.outcomes)) == 5

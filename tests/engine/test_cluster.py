@@ -29,6 +29,10 @@ def client():
 
 def test_dask_gives_the_same_bits(client, tmp_path):
     assert_same_bits(fm.run_study(**GRID, executor=client, out=tmp_path), fm.run_study(**GRID))
+
+
+@pytest.mark.slow
+def test_so_does_a_users_code(client):
     there, here = (fm.simulate("bernoulli-bandit", EXP3, horizon=99, rng=0, executor=e) for e in (client, None))
     assert np.array_equal(there.regret, here.regret)
 
@@ -54,6 +58,7 @@ def test_the_command_line_reaches_a_scheduler(client, capsys):
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="sends SIGKILL")
+@pytest.mark.slow
 def test_a_killed_worker_changes_nothing(client, monkeypatch):
     monkeypatch.setattr(cluster.Cluster, "task_seconds", 0.1)
     monkeypatch.setattr(cluster, "_SENT_ALONG", 0)

@@ -15,6 +15,7 @@ from fastmon.adversaries import IID, Prior
 from fastmon.engine.group import Task, advance, joined
 from fastmon.engine.plan import Options, Plan
 from fastmon.files.game_names import as_game
+from fastmon.forecasters.registry import as_forecaster
 from tests import oracles
 
 
@@ -93,7 +94,7 @@ def test_lanes_have_the_bits_of_single_runs(game, adversary):
     [("label-efficient", "doubling", 16), ("lms-example", "doubling", 16), ("bartok", "doubling:randcbp", 1)],
 )
 def test_pausing_after_every_slice_changes_nothing(game, forecaster, width):
-    players = fm.forecasters.as_forecaster(forecaster), Prior()
+    players = as_forecaster(forecaster), Prior()
     job = Plan(as_game(game), *players, 5000, 20, Options(checkpoints=5)).job(0)
     task, analysis, pauses = Task(0, 20, width), [], 0
     while task is not None:
@@ -143,10 +144,11 @@ def test_any_rng_resolves_to_entropy_that_repeats_the_runs():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+@pytest.mark.slow
 def test_ctrl_c_stops_an_endless_run():
     command = [sys.executable, "-m", "fastmon", "run", "label-efficient", "--horizon", "1e14"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        assert "left" in process.stderr.readline()
+        assert any("left" in line for line in process.stderr)
         time.sleep(0.1)
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130

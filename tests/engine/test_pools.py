@@ -38,7 +38,7 @@ def test_tables_are_sent_once_and_work_in_flight_is_bounded():
 
     futures, seen = [], []
     with Watching(1) as executor:
-        fm.simulate("label-efficient", horizon=2e6, runs=96, rng=0, executor=executor)
+        fm.simulate("label-efficient", horizon=2e6, runs=192, rng=0, executor=executor)
     assert len(seen) >= 6
     assert sum(sent for sent, _ in seen) == 1
     assert max(waiting for _, waiting in seen) <= 2

@@ -6,6 +6,7 @@ from scipy import stats
 
 import fastmon as fm
 from fastmon.files.game_names import as_game
+from fastmon.forecasters.baselines import cbp_geometry
 from fastmon.forecasters.vertex.estimator import estimator
 from fastmon.table.analysis import analysis_of
 from tests import oracles, plain
@@ -169,3 +170,11 @@ def test_doubling_restarts_tuned_for_each_epoch():
 def test_time_varying_rewards(game, reference):
     rewards = np.random.default_rng(0).normal(size=(3, *game.reward.shape))
     check_same_play(game, "lms", lambda game, tuning, run: reference(game, rewards=rewards, **tuning), rewards=rewards)
+
+
+def test_cbp_plays_the_same_on_the_outcomes_that_span_its_cone(monkeypatch):
+    played = []
+    for few in (0, 10**9):
+        monkeypatch.setattr(cbp_geometry, "_FEW_OUTCOMES", few)
+        played.append(fm.simulate("bernoulli-bandit:5", "randcbp", "prior", horizon=400, runs=4, rng=0).action_counts)
+    assert np.array_equal(*played)

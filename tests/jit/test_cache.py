@@ -39,6 +39,7 @@ def probe(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_hot_loops_are_vectorised_and_a_second_process_compiles_nothing(probe, tmp_path):
     kernels = probe("lms", "vertex-hedge").split("\nkernel ")[1:]
     assert len(kernels) == 2
@@ -54,6 +55,7 @@ def test_hot_loops_are_vectorised_and_a_second_process_compiles_nothing(probe, t
     assert "compiled 0" not in probe("lms")
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_costs_only_a_compilation(probe, tmp_path):
     probe("uniform")
     files = list(tmp_path.rglob("*.nb[ic]"))
@@ -64,6 +66,7 @@ def test_a_damaged_cache_costs_only_a_compilation(probe, tmp_path):
     assert probe("uniform").strip() == "compiled 0"
 
 
+@pytest.mark.slow
 def test_it_runs_where_no_cache_can_be_written(probe, tmp_path):
     (tmp_path / "fastmon/engine/__pycache__").touch()  # a file, so that not even root can make the folder
     assert "compiled" in probe("uniform", XDG_CACHE_HOME=os.devnull, HOME=os.devnull)

@@ -149,6 +149,7 @@ def test_under_another_python_a_stored_run_decides(tmp_path):
     assert [fit.horizons.tolist() for fit in fm.load_study(tmp_path).fits()] == [[10, 40]]
 
 
+@pytest.mark.slow
 def test_a_worker_plays_the_clients_values_or_refuses(set_share):
     set_share(0.0)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:

@@ -25,8 +25,14 @@ REVENUE = fm.Game(reward=PRICE * (PRICE <= VALUE), feedback=PRICE <= VALUE)
     [
         ("lms-example", "lms", 1e4, Switching([[1, 0, 0], [0, 1, 0], [0, 1, 0]])),
         ("lms-example", "lms", 1e6, Switching([[1, 0, 0], [0, 1, 0], [0, 1, 0]])),
-        ("dark-pennies", "explore-then-commit", 1e5, Switching([[0, 0, 1], [1, 0, 0]], at=2155)),
-        (REVENUE, "exp3", 1e5, IID([0, 0, 0, 0, 1])),
+        pytest.param(
+            "dark-pennies",
+            "explore-then-commit",
+            1e5,
+            Switching([[0, 0, 1], [1, 0, 0]], at=2155),
+            marks=pytest.mark.slow,
+        ),
+        pytest.param(REVENUE, "exp3", 1e5, IID([0, 0, 0, 0, 1]), marks=pytest.mark.slow),
     ],
     ids=["example", "example, longer", "explore-then-commit", "a quiet winner among noisy losers"],
 )

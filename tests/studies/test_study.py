@@ -1,10 +1,12 @@
 import csv
+import dataclasses
 import io
 
 import numpy as np
 import pytest
 
 import fastmon as fm
+from fastmon.results import comparison
 
 MANY = list(range(1, 200))
 
@@ -25,6 +27,23 @@ def test_forecasters_face_the_same_oblivious_outcomes(study):
     assert (paired.mean, paired.standard_error) == pytest.approx((gaps.mean(), gaps.std(ddof=1) / 20**0.5))
     assert paired.same_outcomes
     assert not differences["best-response"].same_outcomes
+
+
+def test_printing_compares_each_forecaster_with_the_first_alone(study, monkeypatch):
+    many, compared = (
+        fm.Study(
+            [
+                dataclasses.replace(r, provenance=r.provenance | {"forecaster": str(k)})
+                for k in range(40)
+                for r in study.results[:1]
+            ]
+        ),
+        [],
+    )
+    monkeypatch.setattr(
+        comparison.Difference, "_make", lambda fields: compared.append(fields) or comparison.Difference(*fields)
+    )
+    assert repr(many).count(" − 0") == len(compared) == 39
 
 
 def test_exports_hold_every_run(study, tmp_path):

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import fastmon as fm
 from fastmon.files.game_names import as_game
+from fastmon.table import value as table_of_v
 from fastmon.table.analysis import analysis_of
 from fastmon.table.cone import extreme_rays
 from tests import oracles
@@ -171,3 +172,13 @@ def test_cone_lists_the_corners_of_a_degenerate_polytope():
 def test_bad_arguments(p, law, message):
     with pytest.raises(fm.FastmonError, match=message):
         fm.tabulate("lms-example").rho(p, law)
+
+
+@pytest.mark.parametrize("shape", [(4, 8, 2, True), (5, 12, 2, True), (4, 9, 2, False), (3, 10, 3, True)])
+def test_multipliers_sift_as_the_linear_programs_do(shape, monkeypatch):
+    analysis = analysis_of(oracles.random_game(3, *shape))
+    sifted = []
+    for few in (0, 10**9):
+        monkeypatch.setattr(table_of_v, "_FEW", few)
+        sifted.append(table_of_v.sifted(analysis.value_pieces, analysis.reward, len(analysis.hull.constraints)).gains)
+    assert np.array_equal(*sifted)
