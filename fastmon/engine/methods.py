@@ -9,9 +9,9 @@ from fastmon.engine import skipping
 from fastmon.forecasters.shared.base import TunedForecaster
 from fastmon.players.match import Match
 
-_SHORTEST_SKIPPED = 100_000  # a shorter game is over before skipping has saved a hundredth of a second
+_SHORTEST_SKIPPED = 250_000  # a shorter game is over before skipping has saved a hundredth of a second
 _FIRST_LEG = 4096
-_SHORTEST_FULL_LEG = 2**17
+_SHORTEST_FULL_LEG = 2**14
 
 
 class Method(enum.Enum):

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastmon.adversaries.base import steady_law
 from fastmon.engine.states import GameArrays, Ledger, States
-from fastmon.forecasters.shared.base import learn_counts, mark_loud, mix
+from fastmon.forecasters.shared.base import ADAPTIVE, LASTING, learn_counts, mark_loud, mix
 from fastmon.jit.binomial import multinomial
 from fastmon.jit.compiler import inline, kernel
 from fastmon.jit.draws import Purpose, uniform
@@ -22,6 +22,7 @@ from fastmon.jit.vectors import any_lane, flat, fma, lane_count, where
 from fastmon.players.match import Match
 
 MAX_EVENTS = 4096
+_WORTH_IT = 0.5  # of the time of playing the rounds; a vector whose runs disagree pays for both
 
 
 class Skipper(NamedTuple):
@@ -31,7 +32,7 @@ class Skipper(NamedTuple):
     outcomes: np.ndarray
     cells: np.ndarray
     chances: np.ndarray  # of the signal
-    adaptive: bool
+    caution: int
     jump_cost: float  # in rounds
     chosen: PerRunArray  # 1 for the runs that skip
     left: PerRunArray  # rounds
@@ -61,7 +62,7 @@ def skipper(match: Match, adaptive: bool) -> Skipper:
         outcomes=outcome,
         cells=action * match.signals + signal,
         chances=probs[action, outcome, signal],
-        adaptive=adaptive,
+        caution=ADAPTIVE * adaptive,
         jump_cost=jump_cost(match),
         chosen=per_run(1),
         left=per_run(1),
@@ -87,9 +88,9 @@ def skip_rounds(states: States, start: int, stop: int) -> None:
     work, t = parts.sampler, start
     work.left[0] = 0.0
     while True:
-        steady, loud_share = _survey(parts, t)
+        steady, loud_share = _survey(parts, t, work.caution + LASTING * (start == stop))
         if start == stop:
-            work.chosen[0] = where((loud_share + 1.0 / work.limit[0]) * work.jump_cost < 1.0, 1.0, 0.0)
+            work.chosen[0] = where((loud_share + 1.0 / work.limit[0]) * work.jump_cost < _WORTH_IT, 1.0, 0.0)
             return
         until = min(t + steady, stop)
         if not any_lane(work.left[0] > 0.0):  # the law's next stretch begins
@@ -102,12 +103,12 @@ def skip_rounds(states: States, start: int, stop: int) -> None:
 
 
 @inline
-def _survey(states: States, t: int) -> tuple[int, PerRun]:
+def _survey(states: States, t: int, caution: int) -> tuple[int, PerRun]:
     """Find each run's chances of the events. Return how long the adversary holds still, and the share that is loud."""
     p, work, loud_share = states.ledger.p, states.sampler, 0.0
     mix(states.forecaster, t, p)
     steady = steady_law(states.adversary, t, p, work.law)
-    work.limit[0] = mark_loud(states.forecaster, t, p, work.adaptive, work.loud)
+    work.limit[0] = mark_loud(states.forecaster, t, p, caution, work.loud)
     for event in range(len(work.cells)):
         mass = p[work.actions[event]] * work.law[work.outcomes[event]] * work.chances[event]
         loud_share += mass * work.loud[work.cells[event]]

@@ -28,7 +28,7 @@ def eager(monkeypatch):
     monkeypatch.setattr(group, "skip_rounds", counting)
     monkeypatch.setattr(methods, "_SHORTEST_SKIPPED", 1)
     monkeypatch.setattr(methods, "_FIRST_LEG", 64)
-    monkeypatch.setattr(skipping, "jump_cost", lambda match: 4.0)
+    monkeypatch.setattr(skipping, "jump_cost", lambda match: 2.0)
     return skipped
 
 
@@ -36,7 +36,7 @@ CASES = [
     ("label-efficient", "lms:eta=0.06,gamma=0.1", "iid:0.47,0.53"),
     ("label-efficient", "lms:eta=0.06,gamma=0.1", "best-response"),
     ("label-efficient", "lms:eta=0.06,gamma=0.1", "switching:[[0.6,0.4],[0.3,0.7]],at=2500"),
-    ("noisy-label-efficient", "vertex-hedge:eta=0.002,gamma=0.008", "iid:0.45,0.55"),
+    ("noisy-label-efficient", "vertex-hedge:eta=0.002,gamma=0.006", "iid:0.45,0.55"),
     ("dark-pennies", "explore-then-commit", "switching:[[0.2,0.1,0.7],[0.5,0.5,0]],period=777"),
     (UNEVEN, "vertex-hedge:eta=0.1,gamma=0.05", "prior"),
     ("dynamic-pricing", "lms:eta=0.1,gamma=0.2", "prior"),

@@ -92,7 +92,7 @@ def _learn(state: Committing, t: int, p: PerRunArray, seen: Seen) -> None:
 
 
 @implements(mark_loud, Committing)
-def _mark_loud(state: Committing, t: int, p: PerRunArray, adaptive: bool, loud: PerRunArray) -> PerRun:
+def _mark_loud(state: Committing, t: int, p: PerRunArray, caution: int, loud: PerRunArray) -> PerRun:
     """No cell is loud. Until it has committed, p holds for one round only, so it is never chosen to skip."""
     return float(FOREVER) if t > state.plays_each * len(p) else 1.0
 

@@ -76,7 +76,7 @@ def _learn(state: Constant, t: int, p: PerRunArray, seen: Seen) -> None:
 
 
 @implements(mark_loud, Constant)
-def _mark_loud(state: Constant, t: int, p: PerRunArray, adaptive: bool, loud: PerRunArray) -> PerRun:
+def _mark_loud(state: Constant, t: int, p: PerRunArray, caution: int, loud: PerRunArray) -> PerRun:
     return float(FOREVER)  # no cell has ever been marked
 
 

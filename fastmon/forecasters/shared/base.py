@@ -12,6 +12,7 @@ from fastmon.support.errors import FastmonError
 from fastmon.support.names import Named
 
 MIN_GAMMA = 1e-9  # γ/N then stays far above the draws' resolution of 2^-52
+ADAPTIVE, LASTING = 1, 2  # the adversary reads p to the last bit; count as quiet only what is likely to stay so
 
 
 class Seen(NamedTuple):
@@ -32,10 +33,11 @@ def learn(state: Any, t: int, p: PerRunArray, seen: Seen) -> None:
     """Take round t's feedback."""
 
 
-def mark_loud(state: Any, t: int, p: PerRunArray, adaptive: bool, loud: PerRunArray) -> PerRun:
+def mark_loud(state: Any, t: int, p: PerRunArray, caution: int, loud: PerRunArray) -> PerRun:
     """Write 1 for each cell that would change p, and 0 for the quiet ones. Optional, as is `learn_counts`.
 
     Return for how many rounds that holds, if only quiet cells are seen. That must be 1 or more.
+    `caution` is a sum of the flags ADAPTIVE and LASTING.
     """
 
 

@@ -99,8 +99,8 @@ def _learn(state: Estimates, t: int, p: PerRunArray, seen: Seen) -> None:
 
 
 @implements(mark_loud, Estimates)
-def _mark_loud(state: Estimates, t: int, p: PerRunArray, adaptive: bool, loud: PerRunArray) -> PerRun:
-    return mark_loud_cells(state.skipping, state.totals, p, adaptive, loud)
+def _mark_loud(state: Estimates, t: int, p: PerRunArray, caution: int, loud: PerRunArray) -> PerRun:
+    return mark_loud_cells(state.skipping, state.totals, p, caution, loud)
 
 
 @implements(learn_counts, Estimates)

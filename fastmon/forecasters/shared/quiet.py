@@ -17,16 +17,16 @@ from fastmon.players.match import FOREVER
 
 _RESOLUTION = 2.0**-53  # finer than any draw
 _ROUNDING = 1e-13  # in gains that are meant to be equal
+_MARGIN = 2.0  # in ln(weight): about as far as a tuned expert's weight moves in a leg
 _DORMANT_EARLY = 360  # η·n at which an expert that trails by ½ is dormant for four fifths of the game
-_RARE = 0.008  # a share of loud rounds at which skipping pays
+_RARE = 0.006  # a share of loud rounds at which skipping pays
 
 
 class Gains(NamedTuple):
     """Seeing `cell` adds known[k] + observed[k, cell] / (its action's probability) to expert k's total.
 
     Attributes:
-        depths: How far below the leader's total an expert is dormant: against an oblivious adversary, and
-            against one that reads p to the last bit.
+        depths: How far below the leader's total an expert is dormant, for each value of `caution`.
         patience: An observation that could wake an expert within so many rounds is loud.
     """
 
@@ -39,7 +39,8 @@ class Gains(NamedTuple):
 def gains(known: np.ndarray, observed: np.ndarray, eta: float, floors: np.ndarray) -> Gains:
     """`floors` are the actions' least probabilities."""
     with np.errstate(divide="ignore"):
-        depths = -np.log(_RESOLUTION / len(known) * np.array([1.0, floors.min() / 2])) / np.float64(eta)
+        unseen = -np.log(_RESOLUTION / len(known) * np.array([1.0, floors.min() / 2]))
+        depths = np.concatenate([unseen, unseen + _MARGIN]) / np.float64(eta)
     return Gains(known, observed, depths, 1 / float(floors[floors > 0].min(initial=1)))
 
 
@@ -55,13 +56,13 @@ def outlook(table: Gains, probs: np.ndarray, horizon: int, eta: float, gamma: fl
 
 
 @inline
-def mark_loud_cells(table: Gains, totals: PerRunArray, p: PerRunArray, adaptive: bool, loud: PerRunArray) -> PerRun:
+def mark_loud_cells(table: Gains, totals: PerRunArray, p: PerRunArray, caution: int, loud: PerRunArray) -> PerRun:
     """Write 1 for each loud cell, and return for how many rounds the others are sure to stay quiet."""
     signals, top, limit = len(loud) // len(p), totals[0], float(FOREVER)
     for k in range(1, len(totals)):
         top = where(totals[k] > top, totals[k], top)
     for cell in range(len(loud)):
-        safe = _safe_rounds(table, totals, top, table.depths[int(adaptive)], cell, p[cell // signals])
+        safe = _safe_rounds(table, totals, top, table.depths[caution], cell, p[cell // signals])
         loud[cell] = where(safe < table.patience, 1.0, 0.0)
         limit = where((safe >= table.patience) & (safe < limit), safe, limit)
     return limit

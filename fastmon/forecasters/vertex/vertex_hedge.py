@@ -113,8 +113,8 @@ def _learn(state: Vertices, t: int, p: PerRunArray, seen: Seen) -> None:
 
 
 @implements(mark_loud, Vertices)
-def _mark_loud(state: Vertices, t: int, p: PerRunArray, adaptive: bool, loud: PerRunArray) -> PerRun:
-    return mark_loud_cells(state.skipping, state.totals, p, adaptive, loud)
+def _mark_loud(state: Vertices, t: int, p: PerRunArray, caution: int, loud: PerRunArray) -> PerRun:
+    return mark_loud_cells(state.skipping, state.totals, p, caution, loud)
 
 
 @implements(learn_counts, Vertices)
