@@ -81,7 +81,7 @@ def main() -> None:
         print(f"{short.forecaster} on {short.game.name}: {1e-6 / np.median(ours):.0f} M rounds/s, same regret")
         for name, (batch, _) in others.items():
             print(
-                f"  {timing.ratio(times[name] / (batch * RIVAL_HORIZON), ours):5.1f} × {name} (batch {batch})",
+                f"  {timing.ratio(times[name] / (batch * RIVAL_HORIZON), ours):5.2f} × {name} (batch {batch})",
                 flush=True,
             )
 

@@ -15,7 +15,7 @@ import fastmon as fm
 from fastmon.engine import cluster
 
 TASKS_EACH = 8
-SHAPES = [(32, 1, 1.0), (32, 4, 2.0), (32, 32, 10.0)]  # workers, threads each, seconds a task
+SHAPES = [(32, 1, 1.0), (32, 4, 2.0), (32, 32, 20.0)]  # workers, threads each, seconds a task
 
 
 def busy_share(workers: int, threads: int, seconds: float) -> float:

@@ -32,12 +32,12 @@ play_rounds_with_user_code = hosting_user_code(play_rounds)
 def _play(states: States, origin: int, start: int, stop: int) -> None:
     forecaster, adversary, game_arrays, ledger = states.forecaster, states.adversary, states.game_arrays, states.ledger
     p, (phases, actions, outcomes) = ledger.p, game_arrays.rewards.shape
-    phase = start % phases
+    phase, last_action = start % phases, ledger.last_action[0]
     for t in range(start, stop):
         mix(forecaster, t - origin, p)
-        outcome = choose(adversary, t, p, ledger.last_action[0])
+        outcome = choose(adversary, t, p, last_action)
         action, chance = draw(p, ledger.action_stream)
-        ledger.last_action[0] = action
+        last_action = action
         _add_expected(ledger.expected, t, _expected_reward(game_arrays, phase, p, outcome))
         pair = pair_index(action, outcomes, outcome)
         _count_play(ledger, phase * actions * outcomes, pair)
@@ -47,6 +47,7 @@ def _play(states: States, origin: int, start: int, stop: int) -> None:
             _trace(ledger.trace, t, p, seen, outcome)
         learn(forecaster, t - origin, p, seen)
         phase = phase + 1 if phase + 1 < phases else 0
+    ledger.last_action[0] = last_action
     _unpack_plays(ledger)
 
 

@@ -40,7 +40,7 @@ def _by_size(builder: Any, array: Any, index: Any) -> Any:
     """A table of up to four registers is read by permuting them, which is several times quicker."""
     result = cgutils.alloca_once(builder, ir.VectorType(array.data.type.pointee, index.type.count))
     done = builder.append_basic_block("taken")
-    for registers in (2, 4):
+    for registers in (1, 2, 4):
         with builder.if_then(builder.icmp_signed("<=", array.nitems, _INT64(registers * _PER_REGISTER))):
             table = [_register(builder, array, k * _PER_REGISTER) for k in range(registers)]
             pieces = [_permuted(builder, table, piece) for piece in _split(builder, index)]
@@ -73,6 +73,8 @@ def _register(builder: Any, array: Any, start: int) -> Any:
 
 
 def _permuted(builder: Any, table: list[Any], index: Any) -> Any:
+    if len(table) == 1:
+        return _call(builder, "llvm.x86.avx512.permvar.di.512", table[0], index)
     if len(table) == 2:
         return _call(builder, "llvm.x86.avx512.vpermi2var.q.512", table[0], index, table[1])
     in_first_half = builder.icmp_signed("<", index, _REGISTER([2 * _PER_REGISTER] * _PER_REGISTER))

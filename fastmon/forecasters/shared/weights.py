@@ -44,6 +44,8 @@ def exponentiate(totals: PerRunArray, eta: float, weights: PerRunArray) -> PerRu
     """Write weights proportional to exp(eta·totals), the largest being 1, and return their sum."""
     if len(totals) == 2:
         return _exponentiate_two(totals, eta, weights)
+    if len(totals) == 3 and HAS_AVX512:
+        return _exponentiate_three(totals, eta, weights)
     top = totals[0]
     for i in range(1, len(totals)):
         top = where(totals[i] > top, totals[i], top)
@@ -69,6 +71,20 @@ def _exponentiate_two(totals: PerRunArray, eta: float, weights: PerRunArray) -> 
     trailing = exp2(where(lead < 0.0 - lead, lead, 0.0 - lead))
     weights[0], weights[1] = where(totals[0] < totals[1], trailing, 1.0), where(totals[0] < totals[1], 1.0, trailing)
     return trailing + 1.0
+
+
+@inline
+def _exponentiate_three(totals: PerRunArray, eta: float, weights: PerRunArray) -> PerRun:
+    """Likewise two are enough: for the lower of the first pair, and for the lower of its winner and the third."""
+    first_wins = totals[0] > totals[1]
+    high, low = where(first_wins, totals[0], totals[1]), where(first_wins, totals[1], totals[0])
+    pair_wins = high > totals[2]
+    top, second = where(pair_wins, high, totals[2]), where(pair_wins, totals[2], high)
+    of_low, of_second = exp2((low - top) * (eta * _LOG2_E)), exp2((second - top) * (eta * _LOG2_E))
+    of_high = where(pair_wins, 1.0, of_second)
+    weights[0], weights[1] = where(first_wins, of_high, of_low), where(first_wins, of_low, of_high)
+    weights[2] = where(pair_wins, of_second, 1.0)
+    return total(weights)
 
 
 @inline
