@@ -8,9 +8,9 @@ from benchmarks import guard, timing
 
 CASES = {
     **guard.CORNERS,
-    "randcbp, 10 arms": guard.case("bernoulli-bandit:10", "randcbp", "iid", 100, runs=4),
-    "set-up, 256×4096": {"set_up": [256, 4096], "forecaster": "lms"},
-    "table, 6×16": {"set_up": [6, 16], "forecaster": "vertex-hedge"},
+    "randcbp, 10 arms": guard.case("bernoulli-bandit:10", "randcbp", "iid", 5000, runs=1),
+    "set-up, 256×4096": {"play_once": [256, 4096]},
+    "table, 6×16": {"tabulate": [6, 16]},
 }
 
 
@@ -23,7 +23,8 @@ def main() -> None:
     with guard.checkout(options.base) as tree, guard.timer_for(guard.ROOT) as ours, guard.timer_for(tree) as base:
         for name, case in CASES.items():
             if not options.words or any(word in name for word in options.words):
-                warm_up, turns = (case | {"set_up": [3, 6]}, 1) if "set_up" in case else (case | {"horizon": 11}, 3)
+                # A new game is timed once, after a small one has loaded the code.
+                warm_up, turns = (case | {"horizon": 11}, 3) if "game" in case else (dict.fromkeys(case, (5, 12)), 1)
                 ours(warm_up), base(warm_up)
                 new, old = np.array([[ours(case), base(case)] for _ in range(turns)]).T
                 print(f"{name:22} {timing.ratio(old, new):6.1f} × as fast: {np.median(new):.3f} s", flush=True)
