@@ -8,7 +8,6 @@ import numpy as np
 from fastmon.players.match import Match
 from fastmon.table import value
 from fastmon.table.hull import Hull
-from fastmon.table.lp import DualProgram
 
 Columns = dict[str, np.ndarray]
 
@@ -22,7 +21,7 @@ class Scorer:
         hull, pieces = (
             _lifted(match, self._columns) if match.varying else (match.analysis.hull, match.analysis.value_pieces)
         )
-        self._constraints = hull.constraints
+        self._hull = hull if pieces is None else None
         self._gains = None if pieces is None else pieces.gains
         # How many runs to score at once: they take up to 8 MB, or else a tenth of a second of LPs.
         self.batch = 64 if pieces is None else 1 + 10**6 // max(pieces.gains.size, self._rewards.size)
@@ -51,11 +50,8 @@ class Scorer:
     def _value(self, frequencies: np.ndarray) -> np.ndarray:
         if self._gains is not None:
             return _products(frequencies, self._gains).max(axis=1)
-        program, values = DualProgram(self._columns, self._constraints), []
-        for point in _products(frequencies, self._constraints):
-            program.forget_basis()
-            values.append((program.solve(point)[1] * point).sum())
-        return np.array(values)
+        assert self._hull is not None
+        return np.array([value.by_program(self._columns, self._hull, q) for q in frequencies])
 
     def _pseudo_regret(self, action_counts: np.ndarray, laws: np.ndarray) -> np.ndarray:
         means = _products(laws, self._rewards.reshape(-1, laws.shape[1])).reshape(len(laws), *action_counts.shape[1:])

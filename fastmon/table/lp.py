@@ -58,10 +58,6 @@ class Program:
         )
         return self
 
-    def forget_basis(self) -> None:
-        """Make the next answer independent, to the last bit, of earlier ones."""
-        self._highs.clearSolver()
-
     def maximize(self, cost: np.ndarray) -> np.ndarray:
         self._highs.changeColsCost(len(cost), self._columns, np.ascontiguousarray(cost, float))
         if not (self._solves() or any(map(self._solves_afresh, _RETRIES))):
@@ -130,7 +126,6 @@ class DualProgram:
         rows = ([-np.inf] * outcomes + [1], [0] * outcomes + [1])
         self._program = Program().load(matrix, rows, ([0.0] * actions + [-np.inf] * rank, np.inf))
         self._actions = actions
-        self.forget_basis = self._program.forget_basis
 
     def solve(self, point: np.ndarray, charge: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """The (p, y) that maximises y·point - p·charge. Without a charge, the maximum is v at `point`."""

@@ -107,3 +107,18 @@ def _wins_somewhere(program: Program, gains: np.ndarray, row: int, rivals: np.nd
             return True
         rivals = np.append(rivals, ahead[np.argsort(-values[ahead])[:_RIVALS]])
     return False
+
+
+def by_program(reward: np.ndarray, hull: Hull, q: np.ndarray) -> float:
+    """v at q's signal law, without a table: the least that the best action earns at any law with those signals.
+
+    The unknown is the change from q, so that rounding cannot make the program infeasible.
+    """
+    unseen = (hull.columns >= 0).all(axis=1) & ~hull.columns[:, q > 0].any(axis=1)
+    possible = ~hull.columns[unseen].any(axis=0)  # an outcome that could give a signal never seen is ruled out
+    rewards, laws, q = reward[:, possible], hull.constraints[:, possible], q[possible]
+    matrix = np.block([[laws, np.zeros((len(laws), 1))], [rewards, -np.ones((len(rewards), 1))]])
+    fixed = np.zeros(len(laws))
+    rows = np.append(fixed, np.full(len(rewards), -np.inf)), np.append(fixed, -(rewards * q).sum(axis=1))
+    program = Program().load(matrix, rows, (np.append(-q, -np.inf), np.inf))
+    return float(program.maximize(np.append(np.zeros(len(q)), -1))[-1])

@@ -182,3 +182,10 @@ def test_multipliers_sift_as_the_linear_programs_do(shape, monkeypatch):
         monkeypatch.setattr(table_of_v, "_FEW", few)
         sifted.append(table_of_v.sifted(analysis.value_pieces, analysis.reward, len(analysis.hull.constraints)).gains)
     assert np.array_equal(*sifted)
+
+
+@given(oracles.awkward_games(), st.integers(0, 2**32))
+def test_v_without_a_table_agrees_with_the_oracle(game, seed):
+    analysis, q = analysis_of(game), oracles.sparse_law(np.random.default_rng(seed), len(game.outcomes))
+    found = analysis.scale.to_user(table_of_v.by_program(analysis.reward, analysis.hull, q))
+    assert found == pytest.approx(oracles.value(game, q), abs=1e-8 * np.abs(game.reward).max())
