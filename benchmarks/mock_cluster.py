@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 import fastmon as fm
 from fastmon.engine import cluster
 
-TASKS_EACH = 8
+VECTORS_EACH = 8  # of 16 runs, for each thread
 SHAPES = [(32, 1, 1.0), (32, 4, 2.0), (32, 32, 20.0)]  # workers, threads each, seconds a task
 
 
@@ -35,7 +35,7 @@ def busy_share(workers: int, threads: int, seconds: float) -> float:
         mock.patch.object(cluster.Cluster, "task_cost", 1),  # one vector of runs a task
     ):
         began = time.perf_counter()
-        fm.simulate("label-efficient", horizon=1, runs=16 * workers * threads * TASKS_EACH, rng=0, executor=client)
+        fm.simulate("label-efficient", horizon=1, runs=16 * workers * threads * VECTORS_EACH, rng=0, executor=client)
         return sum(slept) / (workers * threads * (time.perf_counter() - began))
 
 
