@@ -48,7 +48,7 @@ match = together(
     click.option(
         "--block-sampling/--no-block-sampling",
         default=True,
-        help="Draw a block's counts, not its rounds, where that is exact.",
+        help="Draw counts in place of a block's rounds, or of quiet ones, where that is exact.",
     ),
     seed,
 )

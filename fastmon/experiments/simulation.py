@@ -42,7 +42,7 @@ def simulate(
         rng: A seed or NumPy generator. Run i depends on that and on i alone.
         checkpoints: Also record the regrets at up to this many log-spaced rounds.
         trace: Also record every round; for a few short runs.
-        block_sampling: Draw a block's counts in place of its rounds, where that is exact.
+        block_sampling: Draw counts in place of a block's rounds, or of quiet rounds, where that is exact.
         rewards: (P, N, M) matrices that replace the game's rewards in turn, round by round.
         threads: By default, the cores that this process may use.
         executor: A `concurrent.futures` executor or Dask `Client` to play on instead.
