@@ -76,7 +76,9 @@ def test_binomials_have_the_exact_law(n, p):
     draws, law = np.empty(400_000, np.int64), stats.binom(n, p)
     fill_binomials(Streams(0, 0, 1).lanes(Purpose.ACTIONS), n, p, draws)
     edges = np.unique(np.clip(np.rint(law.mean() + law.std() * np.linspace(-3.5, 3.5, 40)), 0, n - 1))
-    expected = np.diff([0, *law.cdf(edges), 1]) * len(draws)
+    # Older SciPy's cdf is wrong at n = 1e15, where the normal law is right to 1e-7.
+    below = law.cdf(edges) if law.std() < 1e7 else stats.norm(law.mean(), law.std()).cdf(edges + 0.5)
+    expected = np.diff([0, *below, 1]) * len(draws)
     assert stats.chisquare(np.bincount(np.searchsorted(edges, draws), minlength=len(expected)), expected).pvalue > 0.001
 
 
