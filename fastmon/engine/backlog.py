@@ -39,8 +39,10 @@ class Backlog:
         width = self.job.width(int(missing.sum()), pool.workers)
         for first, end in np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).tolist():
             while first < end:
-                # Tasks shrink towards the end, so that the workers finish together.
-                wanted = min(pool.task_cost / self.job.cost_per_run, (self.runs - first) / (3 * pool.workers))
+                # Tasks shrink towards the end, so that the workers finish together, but not until overhead dominates.
+                full = min(pool.task_cost / self.job.cost_per_run, self.runs / (2 * pool.workers))
+                least = pool.task_cost / 10 / self.job.cost_per_run
+                wanted = min(full, max(least, (self.runs - first) / (3 * pool.workers)))
                 count = min(end - first, width * math.ceil(wanted / width))
                 yield Task(first, count, width)
                 first += count
