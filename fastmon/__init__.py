@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from fastmon.files.matrices import load_matrix
     from fastmon.forecasters.shared.bounds import Bound
     from fastmon.games.game import Game
+    from fastmon.results.minimax_rate import MinimaxRate, minimax_rate
     from fastmon.results.rate_fit import RateFit
     from fastmon.results.result import Result
     from fastmon.studies.run import run_study
@@ -32,6 +33,7 @@ __all__ = [
     "FastmonError",
     "FastmonWarning",
     "Game",
+    "MinimaxRate",
     "Online",
     "RateFit",
     "Result",
@@ -47,6 +49,7 @@ __all__ = [
     "load_matrix",
     "load_outcomes",
     "load_study",
+    "minimax_rate",
     "plots",
     "regret_bound",
     "run_study",
@@ -60,6 +63,7 @@ _HOMES = {
     "Bound": "forecasters.shared.bounds",
     "Classification": "experiments.classification",
     "Game": "games.game",
+    "MinimaxRate": "results.minimax_rate",
     "Online": "experiments.online",
     "RateFit": "results.rate_fit",
     "Result": "results.result",
@@ -71,6 +75,7 @@ _HOMES = {
     "load_matrix": "files.matrices",
     "load_outcomes": "files.logs",
     "load_study": "studies.study",
+    "minimax_rate": "results.minimax_rate",
     "regret_bound": "experiments.simulation",
     "run_study": "studies.run",
     "simulate": "experiments.simulation",

@@ -87,3 +87,22 @@ def awkward_games(draw):
     if draw(st.booleans()):
         reward[:, -1], probs[:, -1] = reward[:, 0], probs[:, 0]
     return fm.Game(reward=reward * draw(st.sampled_from([1, 1e6, 1e-6])), signal_probs=probs)
+
+
+def lattimores_chain(blocks, dearest=2.0):
+    """His game with any number of blocks, where learning about one costs as much as the next is in doubt.
+
+    The exponent is -(2^blocks - 1)/(2^(blocks + 1) - 1). With `dearest=None` no block waits on another, and it is -1/2.
+    """
+    outcomes, losses, feedback = np.arange(4 * blocks), [], []
+    base = 1.0 * (outcomes % 4 == 0)
+    for guessed in outcomes[1::2]:
+        losses.append(base + (outcomes == guessed))
+        feedback.append(0 * outcomes)
+    for block in range(blocks):
+        charged = (outcomes % 2 == 1) & np.isin(outcomes // 4, [block, block + (dearest is not None)])
+        last = block == blocks - 1
+        for detected in [(0, 1), (1, 2), (0, 1, 2, 3)][: 3 - last]:
+            losses.append(0 * base + dearest if last and dearest else base + charged / 4)
+            feedback.append(1 * np.isin(outcomes - 4 * block, detected))
+    return fm.Game(loss=np.array(losses), feedback=np.array(feedback))

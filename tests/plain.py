@@ -279,3 +279,26 @@ class TSPM(Counting):
                 divergence = seen * np.log(np.divide(seen, expected, out=np.ones_like(seen), where=seen > 0))
                 if self.r * self.rng.random() < math.exp(-(plays * (divergence - (seen - expected) ** 2 / 2)).sum()):
                     return q
+
+
+class ExO:
+    """Plays the rule of whichever cell holds its weights, and keeps the exact terms of the certificate."""
+
+    def __init__(self, game, cells, eta):
+        self.signals, self.leaves, self.cell = len(game.signals), [cell for cell in cells if not cell.halves], None
+        self.observable = np.flatnonzero(game.signal_probs.any(axis=1)).tolist()
+        self.eta, self.totals, self.rules = eta, np.zeros(len(cells[0].deepest)), []
+
+    def holds(self, cell, overlap):
+        depths = self.totals[cell.leader] - self.totals
+        return (cell.shallowest - overlap <= depths).all() and (depths < cell.deepest + overlap).all()
+
+    def mix(self, t):
+        if self.cell is None or not self.holds(self.cell, 0.04):
+            self.cell = next(c for c in self.leaves if c.leader == self.totals.argmax() and self.holds(c, 0))
+        self.rules.append(self.cell.rule)
+        return self.cell.rule.mixes @ softmax(self.totals, 1)
+
+    def learn(self, t, p, action, signal):
+        gains = self.cell.rule.gains[self.observable.index(action * self.signals + signal)]
+        self.totals += self.eta * gains / p[action]

@@ -17,13 +17,13 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"(<!-- not run.*\n)?```(\w+)\n((?s:.*?))```")
 PUBLIC = {
-    fm: "Bound Classification FastmonError FastmonWarning Game Online RateFit Result Study Table __version__ "
-    "adversaries classify estimate_rate forecasters games load_game load_matrix load_outcomes load_study plots "
-    "regret_bound run_study simulate tabulate",
+    fm: "Bound Classification FastmonError FastmonWarning Game MinimaxRate Online RateFit Result Study Table "
+    "__version__ adversaries classify estimate_rate forecasters games load_game load_matrix load_outcomes load_study "
+    "minimax_rate plots regret_bound run_study simulate tabulate",
     fm.games: "apple_tasting bartok bernoulli_bandit channel_access dark_pennies dueling_bandit dynamic_pricing "
     "full_information label_efficient lattimore lms_example noisy_label_efficient posted_price xor",
-    fm.forecasters: "CBP LMS TSPM Custom DetAction DetOutcome Doubling Exp3 ExploreThenCommit FeedExp3 Fixed Hedge "
-    "RandCBP RandomAction RandomOutcome Uniform VertexHedge",
+    fm.forecasters: "CBP LMS TSPM Custom DetAction DetOutcome Doubling ExO Exp3 ExploreThenCommit FeedExp3 Fixed "
+    "Hedge RandCBP RandomAction RandomOutcome Uniform VertexHedge",
     fm.adversaries: "IID BestResponse Custom Markov Prior Replay Switching WorstCase",
     fm.plots: "curve distribution rate sweep value",
 }

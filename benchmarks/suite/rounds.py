@@ -14,6 +14,7 @@ GAME_FOR = {
     "lms-random-action": "noisy-label-efficient",
     "lms-det-action": "label-efficient",
     "vertex-hedge": "xor",
+    "exo": "xor",
     "doubling": "label-efficient",
     "uniform": "apple-tasting",
     "fixed:0.3,0.7": "apple-tasting",

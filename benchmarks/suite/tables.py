@@ -28,6 +28,20 @@ class Tables:
         return built.vertices, built.is_linear, built.lipschitz, built.subgradient_bound
 
 
+class Minimax:
+    params, param_names = ["apple-tasting", "xor", "dynamic-pricing", "lattimore"], ("game",)
+    number, repeat, rounds, timeout, warmup_time = 1, 1, 1, 300, 0
+
+    def setup(self, name: str) -> None:
+        fm.minimax_rate("bartok")  # imports SciPy
+
+    def time_minimax_rate(self, name: str) -> None:
+        fm.minimax_rate(name)
+
+    def time_cells_of_exo_for_a_million_rounds(self, name: str) -> None:
+        fm.regret_bound(name, "exo", horizon=1e6)
+
+
 class LargestGame:
     number, repeat, rounds, timeout, warmup_time = 1, 1, 1, 300, 0
 

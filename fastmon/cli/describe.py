@@ -1,8 +1,6 @@
 """The commands that describe things without playing."""
 
-import json
 from collections.abc import Mapping
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +8,7 @@ import click
 
 import fastmon as fm
 from fastmon.cli import options
-from fastmon.support.display import Grid, as_text
+from fastmon.support.display import Grid, as_text, fraction_text
 
 
 @click.command("list")
@@ -26,7 +24,7 @@ def list_names(as_json: bool) -> None:
     }
     listing = {kind: [_entry(*item) for item in registry.items()] for kind, registry in registries.items()}
     if as_json:
-        click.echo(json.dumps(listing, indent=2))
+        options.echo_json(listing)
         return
     for kind, entries in listing.items():
         click.echo(f"{kind.capitalize()}:")
@@ -56,16 +54,30 @@ def _scope(entry: Mapping[str, Any]) -> str:
 
 @click.command()
 @click.argument("game")
+@click.option("--rate/--no-rate", default=None, help="Find the minimax rate.  [default: if that is quick]")
 @options.plot
 @options.as_json
-def inspect(game: str, plot: str | None, as_json: bool) -> None:
-    """Describe a game: its class, its table, and who can play it."""
+def inspect(game: str, rate: bool | None, plot: str | None, as_json: bool) -> None:
+    """Describe a game: its class, its best possible rate, and who can play it."""
     classification = fm.classify(game)
+    summary, minimax = classification.summary(), _minimax_rate(classification.game, rate)
     if as_json:
-        options.show(classification, as_json)
+        options.echo_json(summary | {"minimax_rate": None if isinstance(minimax, str) else minimax.summary()})
     else:
-        click.echo("\n\n".join([repr(classification.game), repr(classification), _details(classification.summary())]))
+        click.echo("\n\n".join(map(str, [classification.game, classification, minimax, _details(summary)])))
     options.draw(plot, "value", classification.game)
+
+
+def _minimax_rate(game: "fm.Game", wanted: bool | None) -> "fm.MinimaxRate | str":
+    """Or why it is left out."""
+    from fastmon.table import minimax
+    from fastmon.table.analysis import analysis_of
+
+    if wanted or (wanted is None and minimax.fits(analysis_of(game), minimax.QUICK_SIZE)):
+        return fm.minimax_rate(game, progress=bool(wanted))
+    if minimax.fits(analysis_of(game), minimax.MAX_SIZE):
+        return "Minimax regret: add --rate to find it, in up to a minute."
+    return "Minimax regret: this game is too large to find it for."
 
 
 def _details(summary: Mapping[str, Any]) -> str:
@@ -79,15 +91,13 @@ def _details(summary: Mapping[str, Any]) -> str:
         ["lms plays", summary["lms"]],
     ]
     rows = [[name, _verdict(fitness)] for name, fitness in summary["forecasters"].items()]
-    return as_text([Grid(["quantity", "value"], facts), "", Grid(["forecaster", "valid, and at what rate"], rows)])
+    return as_text([Grid(["quantity", "value"], facts), "", Grid(["forecaster", "valid, and its proven rate"], rows)])
 
 
 def _verdict(fitness: Mapping[str, Any]) -> str:
     if fitness["objection"]:
         return f"no: {fitness['objection']}"
-    rate = (
-        "no proven rate" if fitness["exponent"] is None else f"n^{Fraction(fitness['exponent']).limit_denominator(10)}"
-    )
+    rate = "no proven rate" if fitness["exponent"] is None else f"n^{fraction_text(fitness['exponent'])}"
     return f"yes: {rate} for {fitness['targets']}{', if outcomes are i.i.d.' * fitness['assumes_iid']}"
 
 

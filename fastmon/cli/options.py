@@ -73,8 +73,15 @@ def executor_at(address: str | None) -> Iterator[Any]:
         yield client
 
 
+def echo_json(value: Any) -> None:
+    click.echo(json.dumps(value, indent=2, allow_nan=False))
+
+
 def show(result: Any, as_json: bool) -> None:
-    click.echo(json.dumps(result.summary(), indent=2, allow_nan=False) if as_json else repr(result))
+    if as_json:
+        echo_json(result.summary())
+    else:
+        click.echo(repr(result))
 
 
 def draw(path: str | None, kind: str, subject: Any) -> None:

@@ -1,6 +1,5 @@
 """The commands that play games."""
 
-import json
 from typing import Any
 
 import click
@@ -70,14 +69,16 @@ def study(runs: str | None, horizons: str | None, scheduler: str | None, as_json
 @options.threads
 @options.as_json
 def reproduce(out: str, as_json: bool, **settings: Any) -> None:
-    """Measure the paper's four rates, and draw its figure."""
+    """Measure the paper's four rates beside the best possible ones, and draw its figure."""
     from fastmon.studies import reproduce as reproduction
     from fastmon.support.disk import make_folder
 
     folder = make_folder(out)
     fits = reproduction.measure(progress=True, **settings)
-    click.echo(
-        json.dumps([fit.summary() for fit in fits], indent=2) if as_json else as_text([reproduction.table(fits)])
-    )
+    if as_json:
+        options.echo_json([fit.summary() for fit in fits])
+    else:
+        heading = "Exponents against the worst case found (and the regret at the longest horizon)"
+        click.echo(as_text([reproduction.table(fits), "", heading, reproduction.comparison(fits)]))
     reproduction.write(fits, folder)
     click.echo(f"Figures and tables are in {folder}", err=True)

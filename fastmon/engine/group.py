@@ -106,11 +106,11 @@ class _RunsInPlay:
             for template in (job.opponent.state, job.game_arrays, job.ledger, job.sampler, job.skipper)
         )
         self._start_epoch()
-        self._curves: Columns = {}
+        self._noted: Columns = {}  # what is recorded on the way: curves, and the certificates of finished epochs
         if paused is not None:
             saved = [paused[f"state_{i}"] for i in range(sum(name.startswith("state_") for name in paused))]
             restore([self._slots, self._forecaster_slots], saved)
-            self._curves = {name: paused[name].copy() for name in paused if name.startswith("curve_")}
+            self._noted = {name: paused[name].copy() for name in paused if name.startswith(("curve_", "certificate"))}
 
     def reused_for(self, first: int, count: int) -> "_RunsInPlay":
         """A group for other runs, in the same memory where that is possible."""
@@ -118,7 +118,7 @@ class _RunsInPlay:
             group = _RunsInPlay(self._job, first, count, self._streams.width)
             group._steps = self._steps
             return group
-        self.t, self._count, self._curves = 0, count, {}
+        self.t, self._count, self._noted = 0, count, {}
         self._streams = Streams(self._job.entropy, first, self._streams.width)
         for slot, value in (*self._slots, *self._forecaster_slots):
             slot.refill(value, self._streams)
@@ -141,14 +141,14 @@ class _RunsInPlay:
         state = snapshot([self._slots, self._forecaster_slots])
         return {
             "t": np.array(self.t),
-            **self._curves,
+            **self._noted,
             **{f"state_{i}": array for i, array in enumerate(state)},
         }
 
     def record(self) -> Columns:
         """Copies of what the finished runs did, one row each."""
         first = self._streams.first
-        record = {"run": np.arange(first, first + self._count), **self._totals(), **self._curves}
+        record = {"run": np.arange(first, first + self._count), **self._totals(), **self._noted}
         if self._job.traced:
             record |= {f"trace_{name}": values[None].copy() for name, values in self._ledger.trace._asdict().items()}
         return record
@@ -164,6 +164,13 @@ class _RunsInPlay:
         self._epoch = self._job.epoch_at(self.t)
         self._forecaster_slots: list[Any] = []
         self._forecaster = allocate(self._epoch.state, self._streams, self._forecaster_slots)
+
+    def _end_epoch(self) -> None:
+        if hasattr(self._forecaster, "certificate"):
+            share = by_run(self._forecaster.certificate)[: self._count, 0] * (self._job.span / self._job.horizon)
+            self._noted["certificate"] = self._noted.get("certificate", 0) + share
+        if self.t < self._job.horizon:
+            self._start_epoch()
 
     def _play_slice(self, steps: int) -> bool:
         """True if the steps ran out before the next checkpoint or the epoch's end."""
@@ -181,8 +188,8 @@ class _RunsInPlay:
             self.t = min(stop, self.t + steps)
         if checkpoints and self.t == checkpoints[coming]:
             self._record_checkpoint(coming)
-        if self.t == self._epoch.stop < self._job.horizon:
-            self._start_epoch()
+        if self.t == self._epoch.stop:
+            self._end_epoch()
         return self.t < stop
 
     def _states(self, sampler: Any) -> States:
@@ -219,4 +226,4 @@ class _RunsInPlay:
         for name, values in self._job.scorer.score(totals["plays"], totals["expected"], self.t, laws).items():
             if name.endswith("regret"):
                 blank = np.zeros((self._count, len(self._job.checkpoints)))
-                self._curves.setdefault(f"curve_{name}", blank)[:, index] = values
+                self._noted.setdefault(f"curve_{name}", blank)[:, index] = values

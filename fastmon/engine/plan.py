@@ -84,7 +84,7 @@ class Plan:
         self.match = Match(game, horizon, options.rewards)
         self._check_size()
         self.player = valid_for(forecaster, game)
-        self.stages = self.player._epochs(self.match)
+        self.stages = list(self.player._epochs(self.match))
         self.rival = adversary
         self.opponent = None if isinstance(adversary, WorstCase) else adversary._prepare(self.match)
         self.labels: dict[str, Any] = {}
@@ -196,6 +196,7 @@ class Plan:
             **self._search,
             **({"user_code": list(self.user_code)} if self.user_code else {}),
             "oblivious": self.adversary.oblivious,
+            "adapted": not self.rival.oblivious,
             "horizon": self.match.horizon,
             "entropy": job.entropy,
             "tuning": tunings[0] if len(tunings) == 1 else {"epochs": tunings},
@@ -228,17 +229,19 @@ def bound_of(match: Match, stages: list[tuple[int, TunedForecaster]], delta: flo
     """Epochs share delta. Their bounds add up because v is convex."""
     terms: dict[str, float] = {}
     for rounds, tuned in stages:
-        if tuned.theorem is None:
+        if (theorem := tuned.theorem) is None:
             return None
-        constants = {name: constant * match.scale.span for name, constant in tuned.theorem.constants.items()}
-        for name, term in tuned.theorem.terms(rounds, delta / len(stages)).items():
+        in_the_mean_only = theorem.in_the_mean
+        constants = {name: constant * match.scale.span for name, constant in theorem.constants.items()}
+        for name, term in theorem.terms(rounds, delta / len(stages)).items():
             terms[name] = terms.get(name, 0.0) + float(term) * rounds / match.horizon * match.scale.span
     value, largest_possible = sum(terms.values()), float(np.ptp(match.user_rewards, axis=1).max())
-    return Bound(value, delta, terms, constants, vacuous=value >= largest_possible)
+    bound = Bound(value, delta, terms, constants, vacuous=value >= largest_possible)
+    return dataclasses.replace(bound, kind="mean", delta=None) if in_the_mean_only else bound
 
 
 @functools.cache
 def versions() -> dict[str, str]:
-    libraries = {name: importlib.import_module(name).__version__ for name in ("numpy", "numba", "scipy")}
+    libraries = {name: importlib.import_module(name).__version__ for name in ("numpy", "numba", "scipy", "clarabel")}
     highs = importlib.import_module("highspy").Highs().version()
     return {"fastmon": __version__, "python": platform.python_version(), **libraries, "highs": highs}

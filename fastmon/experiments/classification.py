@@ -52,7 +52,7 @@ class Classification(Displayed):
     caveat: str | None
 
     def summary(self) -> dict[str, Any]:
-        """All that `fastmon inspect` shows, as JSON values. This builds the game's table."""
+        """The class, the table and who can play, as JSON values. This builds the game's table."""
         table, game = tabulate(self.game), self.game
         return {
             "game": game.name,

@@ -43,11 +43,13 @@ class Online:
         if horizon is None and player._needs_horizon:
             player = Doubling(player)._resolved(self._game)
         self._horizon = checks.MAX_HORIZON if horizon is None else checks.horizon(horizon)
-        self._epochs = player._epochs(Match(self._game, self._horizon))[::-1]
+        self._epochs = player._epochs(Match(self._game, self._horizon))
         self._streams = Streams(checks.entropy(rng), 0, 1)
         self._p = np.zeros(len(self._game.actions))
         self._rounds = self._origin = self._stop = 0
         self._action: int | None = None
+        self._has_acted = False
+        self._start_epoch()
 
     @property
     def rounds(self) -> int:
@@ -57,7 +59,7 @@ class Online:
     @property
     def mix(self) -> np.ndarray:
         """The mixed action that the last action was drawn from."""
-        if self._stop == 0:
+        if not self._has_acted:
             raise FastmonError("there is no mixed action before the first act()")
         return self._p.copy()
 
@@ -68,10 +70,8 @@ class Online:
         if self._rounds == self._horizon:
             raise FastmonError(f"all {self._horizon:,} rounds of the horizon are played; leave horizon out to play on")
         if self._rounds == self._stop:
-            length, tuned = self._epochs.pop()
-            self._origin, self._stop = self._stop, self._stop + length
-            self._state = allocate(tuned.state, self._streams, [])
-        self._action = self._call(_ACT, self._streams.lanes(Purpose.ACTIONS))
+            self._start_epoch()
+        self._action, self._has_acted = self._call(_ACT, self._streams.lanes(Purpose.ACTIONS)), True
         return self._action
 
     def observe(self, signal: Any) -> None:
@@ -83,6 +83,11 @@ class Online:
             raise FastmonError(f"action {self._game.actions[self._action]} cannot produce the signal {brief(signal)}")
         self._call(_OBSERVE, self._action, index, self._action * len(self._game.signals) + index)
         self._action, self._rounds = None, self._rounds + 1
+
+    def _start_epoch(self) -> None:
+        length, tuned = next(self._epochs)
+        self._origin, self._stop = self._stop, self._stop + length
+        self._state = allocate(tuned.state, self._streams, [])
 
     def _index(self, signal: Any) -> int:
         labels = self._game.signals

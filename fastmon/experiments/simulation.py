@@ -61,5 +61,5 @@ def regret_bound(
 ) -> Bound | None:
     """The forecaster's bound on `regret`, with the game's own constants, or None if fastmon knows none."""
     match = Match(as_game(game), checks.horizon(horizon))
-    stages = valid_for(as_forecaster(forecaster), match.game)._epochs(match)
+    stages = list(valid_for(as_forecaster(forecaster), match.game)._epochs(match))
     return bound_of(match, stages, checks.number(delta, "delta", 1e-100, 1))

@@ -17,6 +17,7 @@ from fastmon.forecasters.lms.random_action import RandomAction
 from fastmon.forecasters.lms.random_outcome import RandomOutcome
 from fastmon.forecasters.registry import REGISTRY
 from fastmon.forecasters.shared.base import Forecaster
+from fastmon.forecasters.vertex.exo import ExO
 from fastmon.forecasters.vertex.vertex_hedge import VertexHedge
 from fastmon.games.game import Game
 from fastmon.support.errors import FastmonError
@@ -29,6 +30,7 @@ __all__ = [
     "DetAction",
     "DetOutcome",
     "Doubling",
+    "ExO",
     "Exp3",
     "ExploreThenCommit",
     "FeedExp3",
@@ -41,7 +43,7 @@ __all__ = [
     "VertexHedge",
 ]
 
-_PAPER = (LMS, DetOutcome, RandomOutcome, RandomAction, DetAction, VertexHedge, Doubling)
+_PAPER = (LMS, DetOutcome, RandomOutcome, RandomAction, DetAction, VertexHedge, ExO, Doubling)
 _BASELINES = (Uniform, Fixed, Hedge, Exp3, FeedExp3, CBP, RandCBP, TSPM, ExploreThenCommit)
 REGISTRY.update({kind.name: kind for kind in (*_PAPER, *_BASELINES)})
 LEARNERS = [kind for kind in REGISTRY.values() if kind not in (LMS, Doubling, Uniform, Fixed)]

@@ -1,5 +1,6 @@
 """The doubling trick."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,12 +21,9 @@ class Doubling(Forecaster):
 
     def __post_init__(self) -> None:
         inner = as_forecaster(self.forecaster)
-        for field, value in {
-            "forecaster": inner,
-            "targets": inner.targets,
-            "assumes_iid": inner.assumes_iid,
-        }.items():
-            object.__setattr__(self, field, value)
+        object.__setattr__(self, "forecaster", inner)
+        for field in ("targets", "assumes_iid", "_needs_fixed_outcomes"):
+            object.__setattr__(self, field, getattr(inner, field))
 
     def _record(self, states: list[Any]) -> dict[str, str]:
         return self.forecaster._record(states)
@@ -43,8 +41,8 @@ class Doubling(Forecaster):
         inner = self.forecaster._resolved(game)
         return inner if isinstance(inner, Doubling) else Doubling(inner)
 
-    def _epochs(self, match: Match) -> list[tuple[int, TunedForecaster]]:
-        lengths = [2**k for k in range(match.horizon.bit_length())]
-        stages = [self.forecaster._epochs(match.lasting(length))[0][1] for length in lengths]
-        lengths[-1] = match.horizon - sum(lengths[:-1])
-        return list(zip(lengths, stages, strict=True))
+    def _epochs(self, match: Match) -> Iterator[tuple[int, TunedForecaster]]:
+        """Each is tuned only when it is wanted: online, most never are."""
+        for length in (2**k for k in range(match.horizon.bit_length())):
+            _, tuned = next(self.forecaster._epochs(match.lasting(length)))
+            yield min(length, match.horizon - length + 1), tuned

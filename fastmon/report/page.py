@@ -93,7 +93,7 @@ def _provenance(study: Compared) -> Iterator[str]:
         "horizon",
         "tuning",
         "block sampling",
-        "95% bound on regret",
+        "bound on regret",
     ]
     yield _scrolling(Grid(header, [_settings_row(result) for result in study.results]))
     for results in grouped(study.results, "game").values():
@@ -108,7 +108,8 @@ def _settings_row(result: Result) -> list[str]:
         count(result.horizon),
         listing(result.tuning),
         "yes" if result.block_sampling else "no",
-        bound_text(result),
+        bound_text(result)
+        + ("" if result.bound is None else {"mean": ", in the mean"}.get(result.bound.kind, ", at 95%")),
     ]
 
 

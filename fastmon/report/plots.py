@@ -12,31 +12,28 @@ from fastmon.results import power_law
 from fastmon.results.comparison import Compared
 from fastmon.results.rate_fit import RateFit
 from fastmon.results.result import Result, values_of
-from fastmon.support.display import count
+from fastmon.support.display import count, fraction_text
 from fastmon.support.errors import FastmonError, unknown
 from fastmon.support.measures import mean_and_error
 
 
 def rate(fits: RateFit | Iterable[RateFit], *, reference: float | None = None, ax: Axes | None = None) -> Axes:
-    """Mean regret against the horizon on log axes, with 95% bands, the fits and a reference slope.
+    """Mean regret against the horizon on log axes, with 95% bands, the fits and reference slopes.
 
-    `reference` is an exponent; by default each forecaster's proven one, where its theory applies.
+    `reference` is an exponent. By default the game's minimax one is drawn, and each forecaster's proven one.
     """
     series = drawing.listed(fits, RateFit)
     canvas = drawing.Canvas(ax, [fit.results[-1] for fit in series], without="horizon")
-    slopes, measures = set(), {fit.measure for fit in series}
+    measures = {fit.measure for fit in series}
     for fit, label, colour in zip(series, canvas.labels, canvas.colours, strict=True):
         n = fit.horizons.astype(float)
         means, margins = _intervals(fit.results, fit.measure)
         note = "no rate" if fit.exponent is None else f"slope {fit.exponent:.3f}"
         note += f", for {fit.measure}" * (len(measures) > 1)
         canvas.band(n, means, margins, f"{label}: {note}", colour, marker="o", linestyle="none")
-        slope = fit.guaranteed_exponent if reference is None else reference
         if fit.exponent is not None and fit.constant is not None:
             canvas.ax.plot(n, fit.constant * n**fit.exponent, color=colour)
-            if slope is not None and slope not in slopes:
-                slopes.add(slope)
-                canvas.guide(n, 1.4 * means[-1] * (n / n[-1]) ** slope, f"reference slope {slope:.3f}")
+    _draw_references(canvas, [fit for fit in series if fit.exponent is not None], reference)
     y_label = f"mean {series[0].measure}" if len(measures) == 1 else "mean of each regret"
     ax = canvas.finish("horizon n", y_label, logarithmic=True)
     horizons = [result.horizon for fit in series for result in fit.results]
@@ -44,6 +41,24 @@ def rate(fits: RateFit | Iterable[RateFit], *, reference: float | None = None, a
         ax.set_xticks([min(horizons), max(horizons)], [count(min(horizons)), count(max(horizons))])
         ax.tick_params(axis="x", which="minor", labelbottom=False)
     return ax
+
+
+def _draw_references(canvas: drawing.Canvas, fits: list[RateFit], given: float | None) -> None:
+    """A proven slope lies above its forecaster's line, and a game's own below its lowest line."""
+    lines: dict[str, tuple[RateFit, float, float]] = {}
+    for fit in sorted(fits, key=lambda fit: fit.means[-1]):
+        slopes = {"reference": given}
+        if given is None:
+            slopes = {"the game's minimax": fit.minimax_exponent, "proven": fit.guaranteed_exponent}
+        for name, slope in slopes.items():
+            if slope is not None:
+                lines.setdefault(
+                    f"{name} slope {fraction_text(slope)}", (fit, slope, 0.6 if "minimax" in name else 1.4)
+                )
+    for label, (fit, slope, shift) in lines.items():
+        n = fit.horizons.astype(float)
+        line = (n / n[-1]) ** slope
+        canvas.guide(n, line * shift * (min if shift < 1 else max)(fit.means / line), label)
 
 
 def curve(results: Result | Iterable[Result], *, measure: str | None = None, ax: Axes | None = None) -> Axes:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from fastmon.results import caveats
-from fastmon.results.rate_fit import RateFit, fit_rate, notes_text, range_text
+from fastmon.results.rate_fit import RateFit, fit_rate, notes_text, range_text, theory_texts
 from fastmon.results.result import Result, values_of
 from fastmon.support.display import Grid, count, plus_minus
 from fastmon.support.measures import mean_and_error
@@ -94,8 +94,9 @@ def rates_table(fits: Sequence[RateFit]) -> Grid:
     for fit in fits:
         exponent = "" if fit.exponent is None else f"{fit.exponent:z.3f}"
         ranges = range_text(fit.interval), range_text(fit.limit_range)
-        rows.append([*_names(fit.results[0]), exponent, *ranges, notes_text(fit)])
-    return Grid(["game", "adversary", "forecaster", "exponent", "95% interval", "limit may lie in", "note"], rows)
+        rows.append([*_names(fit.results[0]), exponent, *ranges, *theory_texts(fit), notes_text(fit)])
+    fitted = ["exponent", "95% interval", "limit may lie in"]
+    return Grid(["game", "adversary", "forecaster", *fitted, "proven", "minimax", "note"], rows)
 
 
 def _differences_table(study: Compared) -> Grid:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from fastmon.forecasters import Forecaster
 from fastmon.forecasters.registry import as_forecaster
 from fastmon.games.game import Game
+from fastmon.results.minimax_rate import quick_exponent
 from fastmon.support.errors import FastmonError
 from fastmon.support.measures import in_the_mean
 from fastmon.table.analysis import analysis_of
@@ -38,12 +39,21 @@ class Guarantees(NamedTuple):
             return None
         if self.misapplied:
             return "it needs i.i.d. outcomes"
+        if self._forecaster._needs_fixed_outcomes and self.provenance.get("adapted"):
+            return "it is proved only for outcomes that ignore the play"
         if self._forecaster.targets == "regret" and in_the_mean(measure) != "expected_regret" and not self._v_is_best:
             return f"it is for regret, and in this game {measure} can be larger"
         return self._forecaster._why_no_rate()
 
+    def minimax_exponent(self, measure: str) -> float | None:
+        """The game's own, if it speaks of this measure and is quick to find."""
+        same_regret = in_the_mean(measure) == "expected_regret" or self._v_is_best
+        return quick_exponent(self.game) if same_regret and self.provenance.get("rewards") is None else None
+
     def bound_covers(self, measure: str) -> bool:
         """Each bound is proved for `expected_regret`, and then widened for the noise in `regret`."""
+        if self.provenance["bound"].get("kind") == "mean" and self.provenance.get("adapted"):
+            return False
         return in_the_mean(measure) == "expected_regret" or (measure == "external_regret" and self._v_is_best)
 
     @property

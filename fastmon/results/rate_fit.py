@@ -10,7 +10,7 @@ import numpy as np
 from fastmon.results import caveats, power_law
 from fastmon.results.caveats import Caveat
 from fastmon.results.result import Result, as_option, bound_text, method_text, title_of, values_of
-from fastmon.support.display import Displayed, Grid, count, plus_minus
+from fastmon.support.display import Displayed, Grid, count, fraction_text, plus_minus
 from fastmon.support.measures import mean_and_error
 
 _UNINFORMATIVE = 0.3  # a range this wide holds most of the rates that the theory knows
@@ -49,6 +49,11 @@ class RateFit(Displayed):
         return self.results[-1]._guarantees.exponent(self.measure)
 
     @property
+    def minimax_exponent(self) -> float | None:
+        """The game's own exponent, from `minimax_rate`. None if that is slow, in doubt, or for another regret."""
+        return self.results[-1]._guarantees.minimax_exponent(self.measure)
+
+    @property
     def horizons(self) -> np.ndarray:
         return np.array([result.horizon for result in self.results])
 
@@ -64,6 +69,7 @@ class RateFit(Displayed):
             "interval": self.interval and list(self.interval),
             "limit_range": self.limit_range and list(self.limit_range),
             "guaranteed_exponent": self.guaranteed_exponent,
+            "minimax_exponent": self.minimax_exponent,
             "constant": self.constant,
             "horizons": self.horizons.tolist(),
             "means": self.means.tolist(),
@@ -83,7 +89,9 @@ class RateFit(Displayed):
             "95% of runs below": [f"{result.quantiles([0.95], self.measure)[0]:.4g}" for result in self.results],
         }
         if last.bound is not None and last._guarantees.bound_covers(self.measure):
-            columns["95% bound"] = [bound_text(result) for result in self.results]
+            columns["bound on the mean" if last.bound.kind == "mean" else "95% bound"] = [
+                bound_text(result) for result in self.results
+            ]
         return [
             f"{title_of(last)}: {count(last.runs)} runs, seed {last.entropy}{method_text(last)}",
             Grid(list(columns), list(zip(*columns.values(), strict=True))),
@@ -108,6 +116,11 @@ class RateFit(Displayed):
             lines.append(f"The theory guarantees {self.guaranteed_exponent:.3f} or steeper in the limit.")
         elif reason := self.results[-1]._guarantees.why_no_exponent(self.measure):
             lines.append(f"The theory's rate does not apply: {reason}.")
+        if self.minimax_exponent is not None:
+            lines.append(
+                f"Against its worst adversary, no forecaster can beat {fraction_text(self.minimax_exponent)} in this "
+                "game (a numerical estimate)."
+            )
         return lines
 
 
@@ -116,6 +129,11 @@ def range_text(ends: tuple[float, float] | None) -> str:
     if ends is None:
         return ""
     return f"[{math.floor(1000 * ends[0] + 1e-6) / 1000:z.3f}, {math.ceil(1000 * ends[1] - 1e-6) / 1000:z.3f}]"
+
+
+def theory_texts(fit: RateFit) -> list[str]:
+    """The forecaster's proven exponent and the game's own, each blank where it does not apply."""
+    return ["" if slope is None else fraction_text(slope) for slope in (fit.guaranteed_exponent, fit.minimax_exponent)]
 
 
 def notes_text(fit: RateFit) -> str:

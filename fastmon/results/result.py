@@ -53,6 +53,7 @@ class Result(Displayed):
         external_regret: Against the best fixed action in hindsight.
         pseudo_regret: Gaps times plays. None unless outcomes are i.i.d.
         laws: Each run's law of outcomes, if the adversary drew it from a prior.
+        certificate: `exo` only: its own account of each run. The mean of these bounds the mean regret.
         curve: Regrets at the checkpoints, if asked for.
         trace: Every round, if asked for.
         provenance: The settings, tuning, entropy and versions, as JSON values.
@@ -70,6 +71,7 @@ class Result(Displayed):
     laws: np.ndarray | None = None
     curve: Curve | None = None
     trace: Trace | None = None
+    certificate: np.ndarray | None = None
 
     @property
     def runs(self) -> int:
@@ -104,7 +106,7 @@ class Result(Displayed):
 
     @property
     def bound(self) -> Bound | None:
-        """The forecaster's bound on `regret` at delta = 0.05, if it has one."""
+        """The forecaster's bound on `regret`, if it has one: at delta = 0.05, or on the mean."""
         stored = self.provenance["bound"]
         return None if stored is None else bounds.from_json(stored)
 
@@ -134,11 +136,12 @@ class Result(Displayed):
             }
             if self.curve is not None:
                 summary[measure]["curve"] = getattr(self.curve, measure).mean(axis=0).tolist()
-        return summary
+        return summary | ({} if self.certificate is None else {"certificate": float(self.certificate.mean())})
 
     def to_pandas(self) -> Any:
         """A DataFrame with one row per run."""
         columns = {name: getattr(self, name) for name in (*measures_of(self), "mean_reward")}
+        columns |= {} if self.certificate is None else {"certificate": self.certificate}
         return optional("pandas").DataFrame(columns).rename_axis("run")
 
     def _display(self) -> list[str | Grid]:
@@ -158,12 +161,22 @@ class Result(Displayed):
         measure = self.provenance.get("maximised", self.provenance.get("measure", "expected_regret"))
         if self.tuning:
             parts.append(f"Tuning: {listing(self.tuning)}")
-        if self.bound is not None:
-            bound = f"{bound_text(self)}, for {listing(self.bound.constants)}"
-            parts.append(f"Bound on regret and expected_regret, with probability 95%: {bound}")
+        parts += self._bounds()
         if "worst_candidate" in self.provenance:
             parts.append(f"Worst found for {measure}: {as_option(self)}")
         return [*parts, *(caveat.text for caveat in caveats.on_results([self], measure))]
+
+    def _bounds(self) -> list[str]:
+        if self.bound is None:
+            return []
+        bound = f"{bound_text(self)}, for {listing(self.bound.constants)}"
+        if self.certificate is None:
+            return [f"Bound on regret and expected_regret, with probability 95%: {bound}"]
+        return [
+            f"Bound on the mean regret, if outcomes ignore the play: {bound}",
+            f"These runs' certificates tighten it to {plus_minus(*mean_and_error(self.certificate))}.",
+            *["This adversary adapts to the play, so neither need hold here."] * self.provenance["adapted"],
+        ]
 
 
 def listing(values: Mapping[str, Any]) -> str:

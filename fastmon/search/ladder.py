@@ -14,7 +14,7 @@ from fastmon.engine.plan import Found, Plan
 from fastmon.engine.scoring import Columns
 from fastmon.search.breeder import Breeder
 from fastmon.search.heat import Elite, Entry, Heat
-from fastmon.search.starts import starts
+from fastmon.search.starts import hardest_laws, starts
 from fastmon.support.errors import UserCodeError
 
 _EFFORT = 1.5  # times the cost of `pilot_runs` runs for each starting candidate
@@ -51,7 +51,8 @@ class Search:
         assert plan.goal is not None
         self._plan, self._goal, self._draws = plan, plan.goal, 0
         first, rng = starts(plan.match).values(), np.random.default_rng([entropy, plan.match.horizon])
-        self._breeder = Breeder(plan.match, self._goal.measure, first, 1 if self._goal.iid else 3, rng)
+        phases = 1 if self._goal.iid else 3
+        self._breeder = Breeder(plan.match, self._goal.measure, [*first, *hardest_laws(plan.match)], phases, rng)
         rungs = self._rungs()
         allowed = max(_EFFORT * (len(first) + 1) * rungs[-1].cost, _LEAST_COST)
         self._runs = {

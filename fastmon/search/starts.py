@@ -14,6 +14,7 @@ import numpy as np
 from fastmon.adversaries import IID, Adversary, BestResponse, Switching
 from fastmon.players.match import Match
 from fastmon.support.errors import FastmonError
+from fastmon.table import minimax
 from fastmon.table.analysis import Analysis
 from fastmon.table.lp import DualProgram, Program
 
@@ -21,6 +22,7 @@ _DISTANCES = {"0": 0.0, "1/5": 1 / 5, "1/4": 1 / 4, "1/3": 1 / 3, "2/5": 2 / 5, 
 _MAX_PURE = 16
 _MAX_PIECES = 16
 _MAX_KINKS = 6
+_STRETCHES = (0.1, 1, 10)  # of the horizon: the theory fixes the hardest laws only up to a constant
 
 
 class Kink(NamedTuple):
@@ -56,6 +58,21 @@ def starts(match: Match) -> dict[str, Start]:
                     found[f"switching sides {place}, side {side} first"] = Start(switching, anchor)
     first_descriptions = {start.adversary: text for text, start in reversed(found.items())}
     return {text: start for text, start in found.items() if first_descriptions[start.adversary] == text}
+
+
+def hardest_laws(match: Match) -> list[Start]:
+    """The laws that force the game's minimax rate at about this horizon, where they are quick to find.
+
+    They can differ at several scales at once, which no step from a kink in one direction does.
+    """
+    descent = minimax.hardest(match.analysis).descent if minimax.fits(match.analysis, minimax.QUICK_SIZE) else None
+    steps = [descent.at_horizon(match.horizon * stretch) for stretch in _STRETCHES] if descent else []
+    return [
+        Start(IID(law), step.prior.sum(axis=0))
+        for step in steps
+        if step is not None and step.upper > 0
+        for law in step.laws
+    ]
 
 
 def saddle(analysis: Analysis, law: np.ndarray) -> np.ndarray:

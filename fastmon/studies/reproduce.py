@@ -1,36 +1,23 @@
-"""The paper's four rates and its figure of v, beside Vertex Hedge and Section 7's printed tuning."""
+"""Each game's minimax rate beside the rates of the paper's forecaster, Vertex Hedge and `exo`; and the figure of v."""
 
+import itertools
 from collections.abc import Sequence
-from fractions import Fraction
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from fastmon.experiments.rates import estimate_rate
 from fastmon.report import drawing, latex, plots
-from fastmon.results.rate_fit import RateFit, notes_text, range_text
+from fastmon.results.rate_fit import RateFit, notes_text, range_text, theory_texts
 from fastmon.support import disk
-from fastmon.support.display import Grid, count
-
-
-class Experiment(NamedTuple):
-    game: str
-    forecaster: str
-
+from fastmon.support.display import Grid, fraction_text
 
 POWERS = range(4, 8)  # of ten: every forecaster meets the worst case at the same horizons
-EXPERIMENTS = (
-    Experiment("dark-pennies", "lms-det-outcome"),
-    Experiment("dark-pennies", "vertex-hedge"),
-    Experiment("lms-example", "lms-random-outcome"),
-    Experiment("lms-example", "vertex-hedge"),
-    Experiment("noisy-label-efficient", "lms-random-action"),
-    Experiment("noisy-label-efficient", "vertex-hedge"),
-    Experiment("label-efficient", "lms-det-action"),
-    Experiment("label-efficient", "lms-det-action:tuning=paper"),
-    Experiment("label-efficient", "vertex-hedge"),
-)
+# The first four have the four kinds of feedback that the paper treats.
+GAMES = ("dark-pennies", "lms-example", "noisy-label-efficient", "label-efficient", "apple-tasting", "xor", "lattimore")
+FORECASTERS = {"lms": "the paper's forecaster", "vertex-hedge": "vertex-hedge", "exo": "exo"}
+EXPERIMENTS = (*itertools.product(GAMES, FORECASTERS), ("label-efficient", "lms:tuning=paper"))
 _QUICK_SHIFT = 2
 
 
@@ -48,48 +35,51 @@ def measure(quick: bool, **resources: Any) -> list[RateFit]:
     ]
 
 
-def table(fits: Sequence[RateFit]) -> Grid:
+def comparison(fits: Sequence[RateFit]) -> Grid:
+    """A row for each game: every forecaster's exponent, and in brackets its regret at the longest horizon."""
     rows = []
-    for fit in fits:
-        last = fit.results[-1]
-        claimed = Fraction(last.provenance["guaranteed_exponent"]).limit_denominator(10)
-        measured = "" if fit.exponent is None else f"{fit.exponent:.3f}"
-        ranges = range_text(fit.interval), range_text(fit.limit_range)
-        rows.append(
-            [
-                last.game.name,
-                last.forecaster,
-                f"{fit.means[-1]:.2g}",
-                str(claimed),
-                measured,
-                *ranges,
-                notes_text(fit),
-            ]
-        )
-    header = [
-        "game",
-        "forecaster",
-        f"regret at {count(fits[0].results[-1].horizon)}",
-        "claimed",
-        "measured",
-        "95% interval",
-        "limit may lie in",
-        "note",
+    for game in GAMES:
+        own = _on(game, fits)[: len(FORECASTERS)]
+        measured = [f"{_exponent(fit) or 'no rate'} ({fit.means[-1]:.2g})" for fit in own]
+        rows.append([game, theory_texts(own[0])[1], *measured])
+    return Grid(["game", "minimax", *FORECASTERS.values()], rows)
+
+
+def table(fits: Sequence[RateFit]) -> Grid:
+    rows = [
+        [
+            fit.results[-1].game.name,
+            fit.results[-1].forecaster,
+            fraction_text(fit.results[-1].provenance["guaranteed_exponent"]),
+            _exponent(fit),
+            range_text(fit.interval),
+            range_text(fit.limit_range),
+            notes_text(fit),
+        ]
+        for game in GAMES
+        for fit in _on(game, fits)
     ]
-    return Grid(header, rows)
+    return Grid(["game", "forecaster", "claimed", "measured", "95% interval", "limit may lie in", "note"], rows)
 
 
 def write(fits: Sequence[RateFit], folder: Path) -> None:
-    games = dict.fromkeys(fit.results[0].game for fit in fits)
-    rates = Figure((11.5, 8.6), layout="constrained")
-    for game, ax in zip(games, rates.subplots(2, 2).flat, strict=True):
-        plots.rate([fit for fit in fits if fit.results[0].game == game], ax=ax)
-        ax.set_title(f"{game.name} ({game.feedback_kind} feedback)", fontsize="medium")
+    rates = Figure((11.5, 15), layout="constrained")
+    for place, game in enumerate(GAMES, 1):
+        ax = plots.rate(_on(game, fits), ax=rates.add_subplot(4, 2, place))
+        ax.set_title(game, fontsize="medium")
     value = plots.value("lms-example", ax=drawing.detached_axes()).figure
     for suffix in (".png", ".pdf"):
         drawing.save(rates, folder / f"rates{suffix}")
         drawing.save(value, folder / f"value{suffix}")
-    grid = table(fits)
-    markdown = "".join(f"| {' | '.join(row)} |\n" for row in (grid.header, ["---"] * len(grid.header), *grid.rows))
-    disk.write_atomically(folder / "table.md", markdown.encode())
-    disk.write_atomically(folder / "table.tex", latex.tabular(grid).encode())
+    for name, grid in {"table": table(fits), "comparison": comparison(fits)}.items():
+        rows = grid.header, ["---"] * len(grid.header), *grid.rows
+        disk.write_atomically(folder / f"{name}.md", "".join(f"| {' | '.join(row)} |\n" for row in rows).encode())
+        disk.write_atomically(folder / f"{name}.tex", latex.tabular(grid).encode())
+
+
+def _on(game: str, fits: Sequence[RateFit]) -> list[RateFit]:
+    return [fit for fit in fits if fit.results[0].game.name == game]
+
+
+def _exponent(fit: RateFit) -> str:
+    return "" if fit.exponent is None else f"{fit.exponent:.3f}"

@@ -4,6 +4,7 @@ import html
 import math
 import unicodedata
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from fastmon.support.console import encodable
@@ -71,3 +72,14 @@ def plus_minus(mean: float, error: float) -> str:
         return f"{mean:.4g}"
     decimals = 1 - math.floor(math.log10(error))
     return f"{mean:.{decimals}f} ± {error:.{decimals}f}" if 0 <= decimals <= 9 else f"{mean:.4g} ± {error:.2g}"
+
+
+def fraction_text(exponent: float | Fraction) -> str:
+    """-1/3 where the exponent is such a fraction, and else three decimals."""
+    fraction = Fraction(exponent).limit_denominator(31)
+    return str(fraction) if abs(float(fraction - exponent)) < 1e-9 else f"{float(exponent):z.3f}"
+
+
+def rate_text(exponent: float | Fraction) -> str:
+    """In both conventions."""
+    return f"n^{fraction_text(exponent)} per round, or T^({fraction_text(1 + exponent)}) in total"

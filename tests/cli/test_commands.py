@@ -42,7 +42,15 @@ def test_list_and_inspect(command):
     assert next(f for f in listing["forecasters"] if f["name"] == "cbp")["assumes_iid"]
     facts = json.loads(command("inspect xor --json").out)
     assert (facts["kind"], facts["is_linear"], facts["table"]["vertices"]) == ("hopeless", False, 5)
-    assert "yes: n^-1/3" in command("inspect xor --plot v.svg").out
+    assert facts["minimax_rate"] == fm.minimax_rate("xor").summary()
+    assert all(text in command("inspect xor --plot v.svg").out for text in ("yes: n^-1/3", "close to n^-1/2"))
+
+
+def test_inspect_leaves_a_slow_minimax_rate_until_it_is_asked_for(command, monkeypatch):
+    monkeypatch.setattr("fastmon.table.minimax.QUICK_SIZE", 0)
+    assert "add --rate" in command("inspect bartok").out
+    assert json.loads(command("inspect bartok --json").out)["minimax_rate"] is None
+    assert "close to n^-1/2" in command("inspect bartok --rate").out
 
 
 def test_a_rounded_law_gets_a_note(command):
@@ -54,7 +62,8 @@ def test_reproduce(command, tmp_path):
     fits = json.loads(command("reproduce --quick --runs 16 --json").out)
     assert fits[0]["exponent"] == pytest.approx(-0.5, abs=0.02)
     assert len((tmp_path / "reproduction/table.md").read_text().splitlines()) == 2 + len(fits)
-    assert len(list((tmp_path / "reproduction").iterdir())) == 6
+    assert len(list((tmp_path / "reproduction").iterdir())) == 8
+    assert "| lattimore | -3/7 |" in (tmp_path / "reproduction/comparison.md").read_text()
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,11 @@ def test_dask_gives_the_same_bits(client, tmp_path):
     assert_same_bits(fm.run_study(**GRID, executor=client, out=tmp_path), fm.run_study(**GRID))
 
 
+def test_so_do_the_cells_of_exo(client):
+    there, here = (fm.simulate("xor", "exo", "iid", horizon=200, rng=0, executor=e) for e in (client, None))
+    assert np.array_equal([there.regret, there.certificate], [here.regret, here.certificate])
+
+
 @pytest.mark.slow
 def test_so_does_a_users_code(client):
     there, here = (fm.simulate("bernoulli-bandit", EXP3, horizon=99, rng=0, executor=e) for e in (client, None))

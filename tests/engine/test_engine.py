@@ -91,7 +91,12 @@ def test_lanes_have_the_bits_of_single_runs(game, adversary):
 
 @pytest.mark.parametrize(
     ("game", "forecaster", "width"),
-    [("label-efficient", "doubling", 16), ("lms-example", "doubling", 16), ("bartok", "doubling:randcbp", 1)],
+    [
+        ("apple-tasting", "doubling:exo", 16),
+        ("label-efficient", "doubling", 16),
+        ("lms-example", "doubling", 16),
+        ("bartok", "doubling:randcbp", 1),
+    ],
 )
 def test_pausing_after_every_slice_changes_nothing(game, forecaster, width):
     players = as_forecaster(forecaster), Prior()

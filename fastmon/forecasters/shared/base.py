@@ -1,5 +1,6 @@
 """What every forecaster provides: settings and tuning in Python, and two compiled steps."""
 
+from collections.abc import Iterator
 from typing import Any, ClassVar, NamedTuple
 
 from fastmon.files.game_names import GameLike, as_game
@@ -87,6 +88,7 @@ class Forecaster(Named):
     assumes_iid: ClassVar[bool] = False
     _takes_varying_rewards: ClassVar[bool] = False
     _ignores_horizon: ClassVar[bool] = False
+    _needs_fixed_outcomes: ClassVar[bool] = False  # its proof does not cover an adversary that adapts
 
     def objection(self, game: GameLike) -> str | None:
         """Why it cannot play this game, or None if it can."""
@@ -117,11 +119,11 @@ class Forecaster(Named):
     def _tune(self, match: Match) -> TunedForecaster:
         raise NotImplementedError
 
-    def _epochs(self, match: Match) -> list[tuple[int, TunedForecaster]]:
+    def _epochs(self, match: Match) -> Iterator[tuple[int, TunedForecaster]]:
         """The tunings that it plays in turn, each from a fresh state, and for how many rounds."""
         if match.varying and not self._takes_varying_rewards:
             raise FastmonError(f"{self.name} cannot play time-varying rewards; lms can")
-        return [(match.horizon, self._tune(match))]
+        return iter([(match.horizon, self._tune(match))])
 
     def __post_init__(self) -> None:
         """Check the parameters that many forecasters share."""

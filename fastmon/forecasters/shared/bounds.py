@@ -12,19 +12,22 @@ MAX_DEFAULT_GAMMA = 0.5  # past this a short game would be spent learning what i
 
 @dataclass(frozen=True)
 class Bound:
-    """With probability at least 1 - delta, against any adversary, `regret` is at most `value`.
+    """A proven limit on the regret per round.
 
     Attributes:
+        kind: "high-probability": against any adversary, `regret` is at most `value` with probability 1 - delta.
+            "mean": against outcomes that ignore the play, its mean is at most `value`. Then `delta` is None.
         terms: What `value` is the sum of, in the game's units.
-        constants: The game's K, L and C that went into it, in its units.
+        constants: The game's K, L, C or Λ that went into it, in its units.
         vacuous: Whether no play at all could have a regret above `value`.
     """
 
     value: float
-    delta: float
+    delta: float | None
     terms: dict[str, float]
     constants: dict[str, float]
     vacuous: bool
+    kind: str = "high-probability"
 
 
 class Theorem(NamedTuple):
@@ -32,6 +35,7 @@ class Theorem(NamedTuple):
 
     terms: Callable[[int, float], dict[str, float]]
     constants: dict[str, float]
+    in_the_mean: bool = False
 
 
 def full_information(experts: int, spread: float, eta: float) -> Theorem:
@@ -112,7 +116,7 @@ def as_json(bound: Bound) -> dict[str, Any]:
 
 
 def from_json(stored: dict[str, Any]) -> Bound:
-    return Bound(**_replaced(stored, None, math.inf))
+    return Bound(**_replaced(stored, None, math.inf) | {"delta": stored["delta"]})
 
 
 def _replaced(value: Any, old: Any, new: Any) -> Any:

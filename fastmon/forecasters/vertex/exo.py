@@ -1,0 +1,180 @@
+"""Exploration by optimisation (Lattimore and Szepesvári) over the vertex table of v."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fastmon.forecasters.shared.base import Forecaster, Seen, TunedForecaster, learn, mix, unit_eta
+from fastmon.forecasters.shared.bounds import Theorem
+from fastmon.forecasters.shared.weights import exponentiate
+from fastmon.forecasters.vertex import cell_tree
+from fastmon.forecasters.vertex.cell_tree import OVERLAP, Cell
+from fastmon.games.game import Game
+from fastmon.jit.compiler import implements, inline, routine
+from fastmon.jit.indexing import take
+from fastmon.jit.lanes import PerRun, PerRunArray, pair_index, read_lane, write_lane
+from fastmon.jit.state import per_run, scratch
+from fastmon.jit.vectors import any_lane, flat, fma, lane_count, where
+from fastmon.players.match import Match
+from fastmon.support.errors import FastmonError
+from fastmon.table.analysis import analysis_of
+from fastmon.table.hardness import observations
+
+MAX_PIECES = 32
+MAX_SIZE = 8192
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExO(Forecaster):
+    """Exploration by optimisation: exponential weights on v's pieces, exploring no more than each state needs.
+
+    Args:
+        eta: The learning rate; by default tuned from the game's own Λ.
+    """
+
+    eta: float | None = None
+
+    name = "exo"
+    valid_for = f"games whose v has at most {MAX_PIECES} pieces, with pieces × actions × outcomes up to {MAX_SIZE:,}"
+    _needs_fixed_outcomes = True
+
+    def _objection(self, game: Game) -> str | None:
+        if np.count_nonzero(game.signal_probs) > MAX_SIZE:  # known before the table, which may take a while
+            return _TOO_LARGE
+        pieces = analysis_of(game).decision_pieces
+        if pieces is None or len(pieces.gains) > MAX_PIECES:
+            return f"its v has more than {MAX_PIECES} pieces"
+        return _TOO_LARGE if cell_tree.program_size(analysis_of(game)) > MAX_SIZE else None
+
+    def _exponent(self, game: Game) -> float:
+        return -1 / 3
+
+    def _tune(self, match: Match) -> TunedForecaster:
+        eta = unit_eta(self.eta, match, 0.0) or cell_tree.best_eta(match.analysis, match.horizon)
+        if not cell_tree.LEAST_ETA <= eta <= 1000:
+            raise FastmonError(f"exo needs eta × the rewards' range to be from 1e-9 to 1,000, not {eta:g}")
+        tree = cell_tree.tree(match.analysis, eta)
+        state = _state(match, eta, tree.cells)
+        played = sum(not cell.halves for cell in tree.cells)
+        tuning = {"eta": eta / match.scale.span, "vertices": state.shallowest.shape[1], "cells": played}
+        terms = functools.partial(_terms, state.learning, tree.value)
+        return TunedForecaster(state, tuning, Theorem(terms, {"Λ": tree.value}, in_the_mean=True))
+
+
+_TOO_LARGE = f"its pieces × actions × outcomes, with each value of a random signal counted, pass {MAX_SIZE:,}"
+
+
+def _terms(learning: float, value: float, rounds: int, delta: float) -> dict[str, float]:
+    return {"learning": learning / rounds, "worst cell": value}
+
+
+class Cells(NamedTuple):
+    """A run keeps its own copy of its cell's row, so that a round reads whole vectors."""
+
+    cuts: np.ndarray  # [cell]: the piece that it is cut along, or -1
+    first_halves: np.ndarray
+    shallowest: np.ndarray  # [cell, piece]
+    rows: np.ndarray  # [cell]: the parts that `_row` lists
+    steps: np.ndarray  # [piece, cell · observable + observation]: η × the rule's gains
+    observation_of: np.ndarray  # [action · signals + signal]
+    observable: int
+    learning: float  # ln V/η
+    totals: PerRunArray  # log-weights
+    weights: PerRunArray
+    cell: PerRunArray
+    row: PerRunArray
+    certificate: PerRunArray  # times the rounds played
+    own_totals: np.ndarray
+
+
+def _state(match: Match, eta: float, cells: list[Cell]) -> Cells:
+    seen, pieces = observations(match.game.signal_probs), len(cells[0].deepest)
+    numbers = {cell: number for number, cell in enumerate(cells)}
+    rows = np.array([_row(cell) for cell in cells])
+    return Cells(
+        cuts=np.array([cell.cut for cell in cells]),
+        first_halves=np.array([numbers[cell.halves[0]] if cell.halves else 0 for cell in cells]),
+        shallowest=np.array([cell.shallowest for cell in cells]),
+        rows=rows,
+        steps=eta * np.vstack([cell.rule.gains for cell in cells]).T.copy(),
+        observation_of=np.searchsorted(seen.cells, np.arange(match.actions * match.signals)),
+        observable=len(seen.cells),
+        learning=math.log(pieces) / eta,
+        totals=per_run(pieces),
+        weights=per_run(pieces),
+        cell=per_run(1, np.int64),
+        row=per_run(rows.shape[1]),
+        certificate=per_run(1),
+        own_totals=scratch(pieces),
+    )
+
+
+_VALUE, _LEADER, _RANGES = range(3)
+
+
+def _row(cell: Cell) -> np.ndarray:
+    """Its value, its leader, the two ends of each piece's range of depths, and its rule's mixes."""
+    ranges = np.column_stack([cell.shallowest - OVERLAP, cell.deepest + OVERLAP])
+    return np.concatenate([[cell.rule.value, cell.leader], ranges.ravel(), cell.rule.mixes.ravel()])
+
+
+@implements(mix, Cells)
+def _mix(state: Cells, t: int, p: PerRunArray) -> None:
+    if t == 0:
+        state.certificate[0] = state.learning
+    strayed = _strayed(state) | (t == 0)
+    if any_lane(strayed):
+        state.weights[0] = where(strayed, 1.0, 0.0)
+        _change_cells(state, state.weights)
+    state.certificate[0] += state.row[_VALUE]
+    scale, pieces = 1.0 / exponentiate(state.totals, 1.0, state.weights), len(state.totals)
+    for action in range(len(p)):
+        chance, first = 0.0, _RANGES + (2 + action) * pieces
+        for k in range(pieces):
+            chance = fma(state.weights[k], state.row[first + k], chance)
+        p[action] = chance * scale
+
+
+@implements(learn, Cells)
+def _learn(state: Cells, t: int, p: PerRunArray, seen: Seen) -> None:
+    index = pair_index(state.cell[0], state.observable, take(state.observation_of, seen.cell))
+    weight = 1.0 / seen.chance
+    for k in range(len(state.totals)):
+        state.totals[k] = fma(take(state.steps[k], index), weight, state.totals[k])
+
+
+@inline
+def _strayed(state: Cells) -> PerRun:
+    """Whether a run's weights have left its cell."""
+    top = state.totals[0]
+    for k in range(1, len(state.totals)):
+        top = where(state.row[_LEADER] == k, state.totals[k], top)
+    strayed = top < top
+    for k in range(len(state.totals)):
+        depth = top - state.totals[k]
+        strayed = strayed | (depth < state.row[_RANGES + 2 * k]) | (depth > state.row[_RANGES + 2 * k + 1])
+    return strayed
+
+
+@routine
+def _change_cells(state: Cells, wanted: PerRunArray) -> None:
+    for lane in range(lane_count(wanted)):
+        if flat(wanted)[lane]:
+            read_lane(state.totals, lane, state.own_totals)
+            cell = flat(state.cell)[lane] = _cell_of(state, state.own_totals)
+            write_lane(state.row, lane, state.rows[cell])
+
+
+@inline
+def _cell_of(state: Cells, totals: np.ndarray) -> int:
+    leader = 0
+    for k in range(1, len(totals)):
+        leader = k if totals[k] > totals[leader] else leader
+    cell = leader
+    while state.cuts[cell] >= 0:
+        piece, first = state.cuts[cell], state.first_halves[cell]
+        cell = first + (totals[leader] - totals[piece] >= state.shallowest[first + 1, piece])
+    return cell
