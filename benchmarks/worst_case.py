@@ -24,8 +24,8 @@ SMALL = (
     "bernoulli-bandit:2 dynamic-pricing:4 posted-price:4 channel-access:1"
 )
 FORECASTERS = (
-    "lms lms-random-outcome lms-random-action vertex-hedge doubling explore-then-commit uniform hedge exp3 feedexp3 "
-    "cbp randcbp tspm"
+    "lms lms-random-outcome lms-random-action vertex-hedge exo doubling explore-then-commit uniform hedge exp3 "
+    "feedexp3 cbp randcbp tspm"
 )
 SLOWER = {"cbp": 10, "randcbp": 10, "tspm": 100}  # these get horizons so many times shorter
 

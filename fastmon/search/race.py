@@ -2,9 +2,10 @@
 
 import numpy as np
 
-_PRIOR_RUNS = 1.0  # the weight of the leaders' common variance in each candidate's own
+_PRIOR_RUNS = 1.0  # the weight of a candidate's likely variance, beside that of its own runs
 _UNSEEN_NOISE = 0.12  # relative: a candidate whose first runs agree may still have rare bad ones
 _PRIOR_MEAN, _PRIOR_SPREAD = 0.75, 0.25  # of a candidate's regret, as shares of the best that is established
+_TINY = 1e-40
 
 
 class Race:
@@ -36,9 +37,9 @@ class Race:
         return self._played[np.argsort(-(self._estimates + optimism * self._errors), kind="stable")]
 
     def contenders(self, count: int) -> np.ndarray:
-        """Those that most need more pilots: the leader, and those that may yet pass it."""
-        leader, hopefuls = self.ranking()[0], self.ranking(optimism=1.5)[: max(2, count)]
-        return hopefuls if leader in hopefuls else np.append(leader, hopefuls[:-1])
+        """Those that most need more pilots: the leader, the safest choice, and those that may yet pass them."""
+        wanted = [self.ranking()[0], self.ranking(optimism=-3)[0], *self.ranking(optimism=1.5)[: max(2, count)]]
+        return np.array(list(dict.fromkeys(wanted))[: max(2, count)])
 
     def _posterior(self) -> tuple[np.ndarray, np.ndarray]:
         runs, sums, squares = self._moments[:, self._played]
@@ -47,9 +48,18 @@ class Race:
         leaders = np.argsort(-np.where(runs > 1, means, -np.inf), kind="stable")[:16]
         common = scatter[leaders].sum() / max(1, (runs[leaders] - 1).sum())
         typical = np.median(means[leaders])
-        unseen = common + (_UNSEEN_NOISE * typical) ** 2
+        steady = (_UNSEEN_NOISE * np.minimum(np.abs(means), abs(typical))) ** 2
+        unseen = _likely_variance(runs, scatter, steady, noisy=common + (_UNSEEN_NOISE * typical) ** 2)
         variances = (scatter + _PRIOR_RUNS * unseen) / (runs - 1 + _PRIOR_RUNS) / runs
         established = (means - 2 * np.sqrt(variances))[runs >= min(4, runs.max())].max()
         level = max(established, 0.5 * typical, 1e-15)
         trust = 1 / (1 + variances / (_PRIOR_SPREAD * level) ** 2)
         return trust * means + (1 - trust) * np.minimum(means, _PRIOR_MEAN * level), np.sqrt(trust * variances)
+
+
+def _likely_variance(runs: np.ndarray, scatter: np.ndarray, steady: np.ndarray, noisy: float) -> np.ndarray:
+    """A candidate is either steady or as noisy as the leaders. Its runs say which is likelier, if it has two."""
+    steady, noisy = steady.clip(_TINY), max(noisy, _TINY)
+    log_odds = ((runs - 1) * np.log(noisy / steady) - scatter * (1 / steady - 1 / noisy)) / 2
+    is_steady = (runs > 1) * (1 + np.tanh(log_odds / 2)) / 2
+    return noisy + is_steady * (steady - noisy)

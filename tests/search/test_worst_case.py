@@ -32,9 +32,10 @@ REVENUE = fm.Game(reward=PRICE * (PRICE <= VALUE), feedback=PRICE <= VALUE)
             Switching([[0, 0, 1], [1, 0, 0]], at=2155),
             marks=pytest.mark.slow,
         ),
+        pytest.param("dynamic-pricing", "exo", 1e5, IID([1, 0, 0, 0, 0]), marks=pytest.mark.slow),
         pytest.param(REVENUE, "exp3", 1e5, IID([0, 0, 0, 0, 1]), marks=pytest.mark.slow),
     ],
-    ids=["example", "example, longer", "explore-then-commit", "a quiet winner among noisy losers"],
+    ids=["example", "example, longer", "explore-then-commit", "exo", "a quiet winner among noisy losers"],
 )
 def test_it_matches_adversaries_found_by_hand(game, forecaster, horizon, by_hand):
     found, known = (fm.simulate(game, forecaster, rival, horizon=horizon, rng=0) for rival in ("worst-case", by_hand))
@@ -105,6 +106,16 @@ def test_a_steady_candidate_outranks_lucky_ones():
         race.record(faced, np.where(faced == 0, 1.0, rng.exponential(0.6, len(faced))))
         faced = race.contenders(64 // runs_each).repeat(runs_each)
     assert race.ranking(optimism=-0.5)[0] == 0
+
+
+def test_a_steady_candidate_is_not_lost_among_far_noisier_ones():
+    """As against exo, where one run of a switch says nothing of its mean."""
+    rng, race = np.random.default_rng(0), Race()
+    faced = np.arange(300).repeat(2)
+    for runs_each in (2, 4, 4, 4, 8, 8, 8):
+        race.record(faced, np.where(faced == 0, rng.normal(1, 0.02, len(faced)), rng.normal(0.3, 2, len(faced))))
+        faced = race.contenders(64 // runs_each).repeat(runs_each)
+    assert race.ranking(optimism=-1)[0] == 0
 
 
 def test_a_users_code_need_not_work_at_the_pilots_shorter_horizons():
