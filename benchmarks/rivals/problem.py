@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 import fastmon as fm
-from fastmon.forecasters.vertex.estimator import estimator
 from fastmon.table.analysis import analysis_of
+from fastmon.table.estimator import estimator
 
 SECTION_4, SECTION_7, VERTEX_HEDGE = range(3)
 _KINDS = {"lms-det-outcome": SECTION_4, "lms-det-action": SECTION_7, "vertex-hedge": VERTEX_HEDGE}

@@ -1,26 +1,55 @@
 """Adversaries: small frozen settings for how the outcomes are chosen."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
+
+import numpy as np
 
 from fastmon.adversaries.base import Adversary
 from fastmon.adversaries.best_response import BestResponse
-from fastmon.adversaries.custom import Custom
+from fastmon.adversaries.custom import Custom, from_object
 from fastmon.adversaries.laws import IID, Switching
 from fastmon.adversaries.markov import Markov
+from fastmon.adversaries.phases import Lineup
 from fastmon.adversaries.prior import Prior
 from fastmon.adversaries.replay import Replay, replay_from
 from fastmon.adversaries.worst_case import WorstCase
+from fastmon.players import named_code, objects
 from fastmon.support import names
+from fastmon.support.errors import FastmonError, brief
 
 __all__ = ["IID", "BestResponse", "Custom", "Markov", "Prior", "Replay", "Switching", "WorstCase"]
 
+_BY_NAME = (BestResponse, WorstCase, IID, Prior, Switching, Markov)
 REGISTRY: dict[str, Any] = {
-    **{kind.name: kind for kind in (BestResponse, WorstCase, IID, Prior, Switching, Markov)},
+    **{kind.name: kind for kind in _BY_NAME},
     Replay.name: replay_from,
 }
-AdversaryLike = Adversary | str | Mapping[str, Any]
+
+
+class Chooser(Protocol):
+    """An adversary in plain Python. docs/own-code.md gives its method's arguments."""
+
+    choose: Callable[..., Any]
+
+
+AdversaryLike = Adversary | Chooser | str | Mapping[str, Any]
 
 
 def as_adversary(adversary: AdversaryLike) -> Adversary:
-    return adversary if isinstance(adversary, Adversary) else names.build("an adversary", REGISTRY, adversary)
+    """A name may point to a user's code, which is then run."""
+    if not isinstance(adversary, str | Mapping):
+        return _from_python(adversary)
+    code = named_code.reference(adversary, REGISTRY)
+    return code.build(_from_python) if code else names.build("an adversary", REGISTRY, adversary)
+
+
+def _from_python(adversary: Any) -> Adversary:
+    if objects.has_methods(adversary, "choose") and not isinstance(adversary, Custom | np.ndarray):
+        return from_object(adversary)
+    if isinstance(adversary, (*_BY_NAME, Replay, Custom, Lineup)):
+        return adversary
+    raise FastmonError(
+        "expected an adversary, its name, or an object with the method choose(self, t, p, last_action), "
+        f"not {brief(adversary)}"
+    )

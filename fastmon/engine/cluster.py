@@ -9,6 +9,8 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import cloudpickle
+
 from fastmon.engine.group import Report, Task, advance
 from fastmon.engine.job import Job
 from fastmon.engine.pools import Pool, remembered
@@ -44,9 +46,7 @@ class Cluster(Pool):
         self._jobs.pop(job.id, None)
 
     def _packed(self, job: Job) -> Any:
-        import cloudpickle  # it comes with Dask, and can send a user's own functions
-
-        packed = cloudpickle.dumps(job)
+        packed = cloudpickle.dumps(job)  # it can carry a user's own functions
         # A task, unlike scattered data, is made again by the scheduler if its worker dies.
         return packed if len(packed) <= _SENT_ALONG else self._client.submit(bytes, packed, pure=False)
 

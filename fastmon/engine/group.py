@@ -1,6 +1,7 @@
 """Playing a range of runs for a bounded time, one group of lanes after another."""
 
 import bisect
+import math
 import time
 from typing import Any, NamedTuple
 
@@ -55,7 +56,7 @@ def advance(job: Job, task: Task, seconds: float) -> Report:
     deadline, finished = time.perf_counter() + seconds, _Finished(job)
     first, end, width = task.first, task.first + task.size, task.width
     group = _RunsInPlay(job, first, min(width, task.size), width, task.paused)
-    while group.play_until(deadline):
+    while group.play_until(math.inf if job.in_python else deadline):  # Python's objects cannot be saved
         finished.add(group.record())
         first += width
         if first >= end or time.perf_counter() > deadline:
@@ -114,7 +115,7 @@ class _RunsInPlay:
 
     def reused_for(self, first: int, count: int) -> "_RunsInPlay":
         """A group for other runs, in the same memory where that is possible."""
-        if len(self._job.epochs) > 1 or holds_user_code([self._forecaster, self._adversary]):
+        if len(self._job.epochs) > 1 or self._job.in_python or holds_user_code([self._forecaster, self._adversary]):
             group = _RunsInPlay(self._job, first, count, self._streams.width)
             group._steps = self._steps
             return group

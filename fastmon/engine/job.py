@@ -16,9 +16,10 @@ from fastmon.jit.compiler import BUILD
 from fastmon.jit.indexing import HAS_AVX512
 from fastmon.jit.vectors import AVX512_WIDTH, WIDTH
 from fastmon.players.match import Match
+from fastmon.players.uncompiled import InPython
 
 # Rough costs in rounds played on lanes, used only to size tasks and to weigh progress.
-_BLOCK_COST, _SCALAR_COST, _GROUP_COST = 100, 8, 10_000
+_BLOCK_COST, _SCALAR_COST, _PYTHON_COST, _GROUP_COST = 100, 8, 2000, 10_000
 _MOST_ACTIONS_WIDE = 32
 
 
@@ -41,7 +42,7 @@ class Job:
         *,
         method: Method,
         adaptive: bool,
-        checkpoints: int,
+        checkpoints: list[int],
         traced: bool,
     ) -> None:
         stops = np.cumsum([length for length, _ in stages]).tolist()
@@ -54,7 +55,8 @@ class Job:
         self.skipper = skipping.skipper(match, adaptive) if method is Method.SKIPPING else None
         self._quiet = stages[0][1].quiet
         self.wide = opponent.wide and stages[0][1].wide and not traced
-        self.checkpoints = self._log_spaced(checkpoints)
+        self.in_python = isinstance(opponent.state, InPython) or isinstance(stages[0][1].state, InPython)
+        self.checkpoints = sorted(set(map(self._next_pause, checkpoints)))
 
     def width(self, runs: int, workers: int) -> int:
         """A vector costs about three scalar runs, whatever share of its lanes is wanted.
@@ -82,7 +84,7 @@ class Job:
             steps = played + (t - played) * min(
                 1, (self._quiet.loud_share + self.horizon ** (-2 / 3)) * self.skipper.jump_cost
             )
-        return steps if self.wide else steps * _SCALAR_COST
+        return steps * (1 if self.wide else _PYTHON_COST if self.in_python else _SCALAR_COST)
 
     @cached_property
     def legs(self) -> list[int]:
@@ -90,10 +92,6 @@ class Job:
 
     def epoch_at(self, t: int) -> Epoch:
         return next(epoch for epoch in self.epochs if t < epoch.stop)
-
-    def _log_spaced(self, count: int) -> list[int]:
-        rounds = [min(round(t), self.horizon) for t in np.geomspace(self.horizon, 1, count).tolist()]
-        return sorted(set(map(self._next_pause, rounds)))
 
     def _next_pause(self, rounds: int) -> int:
         """A checkpoint inside a block or a leg would split its draws, and so change the run."""

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastmon.adversaries import Adversary, WorstCase
+from fastmon.engine import checkpoints
 from fastmon.engine.job import Job
 from fastmon.engine.methods import Method, quickest
 from fastmon.forecasters import Forecaster, valid_for
@@ -19,12 +20,11 @@ from fastmon.forecasters.shared.base import TunedForecaster
 from fastmon.forecasters.shared.bounds import Bound
 from fastmon.games.game import Game
 from fastmon.players.match import Match
-from fastmon.support import checks
+from fastmon.support import checks, names
 from fastmon.support.errors import FastmonError
 from fastmon.support.measures import MEASURES, NO_PSEUDO_REGRET, in_the_mean
 from fastmon.version import STREAM_VERSION, __version__
 
-MAX_CHECKPOINTS = 1000
 MAX_RESULT_VALUES = 2.5e8  # 2 GB
 MAX_TRACE_VALUES = 5e7
 DELTA = 0.05
@@ -34,13 +34,15 @@ DELTA = 0.05
 class Options:
     """What changes a run's results, besides the match itself."""
 
-    checkpoints: int = 0
+    checkpoints: Any = 0
     block_sampling: bool = True
     rewards: Any = None
     trace: bool = False
+    spacing: str = "log"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "checkpoints", checks.whole(self.checkpoints, "checkpoints", 0, MAX_CHECKPOINTS))
+        object.__setattr__(self, "checkpoints", checkpoints.checked(self.checkpoints))
+        checks.choice(self.spacing, "spacing", checkpoints.SPACINGS)
         object.__setattr__(self, "block_sampling", checks.flag(self.block_sampling, "block_sampling"))
         object.__setattr__(self, "trace", checks.flag(self.trace, "trace"))
 
@@ -68,6 +70,8 @@ class Plan:
         labels: What a study adds to the result's provenance.
         rival: The adversary that plays: `adversary`, or a candidate of its worst-case search.
         stream_version: Whose methods to play by. A folder goes on by those that it began with.
+        code_labels: What a folder calls the user's code, by today's labels for it.
+        chose_sampling: Whether `block_sampling` was left open, so that a folder may keep its own choice.
     """
 
     def __init__(
@@ -89,6 +93,8 @@ class Plan:
         self.opponent = None if isinstance(adversary, WorstCase) else adversary._prepare(self.match)
         self.labels: dict[str, Any] = {}
         self.stream_version = STREAM_VERSION
+        self.code_labels: dict[str, str] = {}
+        self.chose_sampling = False
         self._search: dict[str, Any] = {}
 
     @property
@@ -109,7 +115,7 @@ class Plan:
     def lasting(self, horizon: int) -> "Plan":
         """The same plan, tuned for another horizon."""
         plan = Plan(self.game, self.forecaster, self.adversary, horizon, 1, self.options)
-        plan.labels, plan.stream_version = self.labels, self.stream_version
+        plan.labels, plan.stream_version, plan.code_labels = self.labels, self.stream_version, self.code_labels
         return plan
 
     def pilot(self, candidate: Adversary, runs: int) -> "Plan":
@@ -167,7 +173,7 @@ class Plan:
             entropy,
             method=self.method,
             adaptive=not self.rival.oblivious,
-            checkpoints=self.options.checkpoints,
+            checkpoints=self._checkpoints,
             traced=self.options.trace,
         )
 
@@ -177,7 +183,8 @@ class Plan:
             "game": {"name": self.game.name, "sha256": self.game._digest},
             "forecaster": self.forecaster._settings(),
             "adversary": self.adversary._settings(),
-            "checkpoints": self.options.checkpoints,
+            "checkpoints": names.plain(self.options.checkpoints),
+            **({"spacing": "even"} if self.options.spacing == "even" and self.options.checkpoints else {}),
             "block_sampling": self.options.block_sampling,
             "rewards": hashlib.sha256(self.match.user_rewards.tobytes()).hexdigest() if self.match.varying else None,
             **({"trace": True} if self.options.trace else {}),
@@ -222,7 +229,11 @@ class Plan:
     @property
     def values(self) -> int:
         """About how many numbers the result holds."""
-        return self.runs * (6 + self.match.actions + self.match.outcomes + 4 * self.options.checkpoints)
+        return self.runs * (6 + self.match.actions + self.match.outcomes + 4 * len(self._checkpoints))
+
+    @property
+    def _checkpoints(self) -> list[int]:
+        return checkpoints.rounds_of(self.options.checkpoints, self.options.spacing, self.match.horizon)
 
 
 def bound_of(match: Match, stages: list[tuple[int, TunedForecaster]], delta: float) -> Bound | None:

@@ -3,8 +3,10 @@
 import collections
 import threading
 from collections.abc import Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
+
+import cloudpickle
 
 from fastmon.engine.group import Report, Task, advance
 from fastmon.engine.job import Job
@@ -47,7 +49,12 @@ class Threads(Pool):
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="fastmon")
 
     def submit(self, job: Job, task: Task, resend: bool) -> Any:
-        return self._threads.submit(advance, job, task, self.task_seconds)
+        if not job.in_python:
+            return self._threads.submit(advance, job, task, self.task_seconds)
+        # Threads would gain nothing under the GIL, and debuggers and Ctrl-C work best in the calling one.
+        future: Future[Report] = Future()
+        future.set_result(advance(job, task, self.task_seconds))
+        return future
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
@@ -66,7 +73,22 @@ class Futures(Pool):
     def submit(self, job: Job, task: Task, resend: bool) -> Any:
         attached = resend or self._sent[job.id] < self.workers
         self._sent[job.id] += attached
-        return self._executor.submit(_advance_by_id, job.id, job if attached else None, task, self.task_seconds)
+        return self._executor.submit(
+            _advance_by_id, job.id, _Parcel(job if attached else None), task, self.task_seconds
+        )
+
+
+class _Parcel:
+    """Sends a job to another process by cloudpickle, which can carry a user's own functions."""
+
+    def __init__(self, job: Job | None) -> None:
+        self.job = job
+
+    def __getstate__(self) -> bytes:
+        return cloudpickle.dumps(self.job)
+
+    def __setstate__(self, packed: bytes) -> None:
+        self.job = cloudpickle.loads(packed)
 
 
 _received: dict[str, Job] = {}
@@ -85,6 +107,6 @@ def remembered(job_id: str, job: Job | None) -> Job | None:
         return job
 
 
-def _advance_by_id(job_id: str, job: Job | None, task: Task, seconds: float) -> Report | None:
-    job = remembered(job_id, job)
+def _advance_by_id(job_id: str, parcel: _Parcel, task: Task, seconds: float) -> Report | None:
+    job = remembered(job_id, parcel.job)
     return None if job is None else advance(job, task, seconds)

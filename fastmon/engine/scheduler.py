@@ -89,6 +89,8 @@ class _Scheduler:
             future = self._pool.submit(backlog.job, task, resend)
             self._in_flight[future] = backlog, task
             future.add_done_callback(self._done.put)
+            if backlog.job.in_python and future.done():  # it was played in this thread; take it before the next
+                break
         return bool(self._in_flight)
 
     def _wait(self) -> list[Any]:

@@ -11,6 +11,7 @@ from fastmon.engine.pools import Pool
 from fastmon.engine.resources import open_pool
 from fastmon.engine.scheduler import execute
 from fastmon.experiments import termination
+from fastmon.players.uncompiled import InPython
 from fastmon.results.result import Result, from_columns
 from fastmon.search import driver
 from fastmon.search.ladder import Search
@@ -38,7 +39,8 @@ def play(
 
 
 def _finish(backlogs: list[Backlog], *, pool: Pool, show: bool, label: str) -> None:
-    with progress.shown(show, label, sum(backlog.cost_left for backlog in backlogs)) as meter:
+    bar = not any(backlog.job.in_python for backlog in backlogs)
+    with progress.shown(show, label, sum(backlog.cost_left for backlog in backlogs), bar) as meter:
         execute(backlogs, pool, meter)
 
 
@@ -64,7 +66,8 @@ class _Runner:
             for plan in plans
             if plan.opponent is None
         }
-        with progress.shown(self._show, "Searching", sum(search.budget for search in searches.values())) as meter:
+        bar = not any(isinstance(plan.stages[0][1].state, InPython) for plan in searches)
+        with progress.shown(self._show, "Searching", sum(search.budget for search in searches.values()), bar) as meter:
             found = driver.finish(
                 {plan: search.steps() for plan, search in searches.items()},
                 self._entropy,

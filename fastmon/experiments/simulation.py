@@ -1,8 +1,10 @@
 """Many runs of one match."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from fastmon.adversaries import AdversaryLike, as_adversary
+from fastmon.engine.checkpoints import refuse_beyond
 from fastmon.engine.plan import DELTA, Options, Plan, bound_of
 from fastmon.experiments import runner
 from fastmon.files.game_names import GameLike, as_game
@@ -24,7 +26,8 @@ def simulate(
     horizon: float,
     runs: int = 64,
     rng: Any = None,
-    checkpoints: int = 0,
+    checkpoints: int | Sequence[float] = 0,
+    spacing: str = "log",
     trace: bool = False,
     block_sampling: bool = True,
     rewards: Any = None,
@@ -40,7 +43,8 @@ def simulate(
         forecaster: One from `fastmon.forecasters`, or its name.
         adversary: One from `fastmon.adversaries`, or its name.
         rng: A seed or NumPy generator. Run i depends on that and on i alone.
-        checkpoints: Also record the regrets at up to this many log-spaced rounds.
+        checkpoints: Also record the regrets at up to this many rounds, or at the rounds listed.
+        spacing: Of so many checkpoints: "log", or "even" for a cumulative curve.
         trace: Also record every round; for a few short runs.
         block_sampling: Draw counts in place of a block's rounds, or of quiet rounds, where that is exact.
         rewards: (P, N, M) matrices that replace the game's rewards in turn, round by round.
@@ -49,7 +53,8 @@ def simulate(
         out: A folder to save to as work finishes, and to resume from.
         progress: Show progress on stderr.
     """
-    game, options = as_game(game), Options(checkpoints, block_sampling, rewards, trace)
+    game, options = as_game(game), Options(checkpoints, block_sampling, rewards, trace, spacing)
+    refuse_beyond(options.checkpoints, checks.horizon(horizon))
     players = as_forecaster(forecaster), as_adversary(adversary)._resolved(game)
     with named(progress, "Tabulating"):
         plan = Plan(game, *players, checks.horizon(horizon), runs, options)

@@ -1,1 +1,1 @@
-"""What kernels are written with. Only `compiler`, `references` and `vectors` touch Numba's internals."""
+"""What kernels are written with. No other package touches Numba's internals."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from llvmlite import binding as llvm
-from numba import njit
+from numba import config, njit
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -18,6 +18,7 @@ from numba.extending import overload
 
 Function = Callable[..., Any]
 _compiling = threading.Event()
+JIT_DISABLED = bool(config.DISABLE_JIT)
 
 
 class _StepLibrary(JITCodeLibrary):
@@ -50,6 +51,21 @@ class _KernelLibrary(JITCodeLibrary):
 
 
 @contextlib.contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """Kernels exist only compiled, so NUMBA_DISABLE_JIT is left to apply to users' code alone."""
+    before, config.DISABLE_JIT = config.DISABLE_JIT, 0
+    try:
+        yield
+    finally:
+        config.DISABLE_JIT = before
+
+
+def _dispatcher(function: Function, **options: Any) -> Any:
+    with _jit_enabled():
+        return njit(**options)(function)
+
+
+@contextlib.contextmanager
 def _compilation() -> Iterator[None]:
     """Numba makes millions of small objects, and searching them for cycles would take a tenth of its time."""
     collecting = gc.isenabled()
@@ -67,7 +83,7 @@ class _KernelCompiler(Compiler):
     def compile_extra(self, function: Function) -> Any:
         self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        with _compilation():
+        with _compilation(), _jit_enabled():
             return super().compile_extra(function)
 
 
@@ -97,17 +113,17 @@ _INLINED = {**_ROUTINE, "forceinline": True}
 
 def inline(function: Function) -> Function:
     """Compile a step into its callers. It cannot be called from Python."""
-    return njit(**_INLINED)(function)
+    return _dispatcher(function, **_INLINED)
 
 
 def routine(function: Function) -> Function:
     """Compile a large or rarely used step once, out of line. It cannot be called from Python."""
-    return njit(**_ROUTINE)(function)
+    return _dispatcher(function, **_ROUTINE)
 
 
 def kernel(function: Function) -> Function:
     """Compile an entry point. It releases the GIL, and is cached wherever a folder can be written."""
-    compiled = njit(nogil=True, pipeline_class=_KernelCompiler, **_OPTIONS)(function)
+    compiled = _dispatcher(function, nogil=True, pipeline_class=_KernelCompiler, **_OPTIONS)
     with contextlib.suppress(RuntimeError):  # Numba's way of saying that no folder is writable
         compiled._cache = _PackageCache(function)
     return compiled
@@ -118,12 +134,7 @@ def hosting_user_code(entry_point: Any) -> Function:
 
     It counts references and `by_reference` does not, so the kernel must leave reading arrays to its steps.
     """
-    return njit(nogil=True, pipeline_class=_KernelCompiler, **{**_OPTIONS, "_nrt": True})(entry_point.py_func)
-
-
-def user_step(source: Function) -> Any:
-    """Compile a user's function as ordinary Numba code, with bounds checked."""
-    return njit(_nrt=True, boundscheck=True, error_model="numpy", forceinline=True)(source)
+    return _dispatcher(entry_point.py_func, nogil=True, pipeline_class=_KernelCompiler, **{**_OPTIONS, "_nrt": True})
 
 
 def implements(step: Function, state_class: type) -> Callable[[Function], Function]:

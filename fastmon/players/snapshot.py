@@ -8,19 +8,23 @@ import dis
 import enum
 import hashlib
 import inspect
+import re
 import sys
+import sysconfig
 import types
 import weakref
 from collections.abc import Iterator
 from typing import Any
 
-import numba
 import numpy as np
 from numba.extending import is_jitted
 
+from fastmon.jit.user_code import user_helper
 from fastmon.support.errors import UserCodeError
 
-_LIBRARIES = {"numpy", "numba", *sys.stdlib_module_names}
+_LIBRARIES = {"fastmon", "numpy", "numba", *sys.stdlib_module_names}
+_INSTALLED = sysconfig.get_path("purelib"), sysconfig.get_path("platlib")
+_SPECIAL = re.compile("__(?!init|post_init|call).*__")
 _first_seen: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
 
 
@@ -47,13 +51,16 @@ class Snapshot:
         key: Equal for two snapshots only if one's machine code serves the other.
     """
 
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Any, compiled: bool = True) -> None:
+        """Unless `compiled`, the copies of its helpers are plain Python too."""
+        self._compiled = compiled
         self._values: list[Any] = []
         self._code: list[Any] = []
         self._identities: list[Any] = []
         self._copies: dict[Any, Any] = {}
         self._signatures: list[tuple[Any, Any]] = []
         self._unreachable: dict[Any, str] = {}
+        self._open: set[int] = set()
         source = getattr(function, "py_func", function)
         self.function = self._blank_copy(source)
         self._fill(self.function, source)
@@ -75,7 +82,8 @@ class Snapshot:
 
     def _blank_copy(self, source: Any) -> Any:
         cells = tuple(types.CellType() for _ in source.__closure__ or ())
-        copy = types.FunctionType(source.__code__, {"__name__": source.__module__}, source.__name__, None, cells)
+        names = {"__name__": source.__module__} if self._compiled else dict(source.__globals__)  # for a debugger
+        copy = types.FunctionType(source.__code__, names, source.__name__, None, cells)
         copy.__qualname__ = source.__qualname__
         copy.__defaults__, copy.__kwdefaults__ = source.__defaults__, source.__kwdefaults__
         return copy
@@ -110,19 +118,25 @@ class Snapshot:
         if is_jitted(value) and hasattr(value, "targetoptions"):
             return self._helper(value)
         if inspect.ismodule(value) and not _from_library(value):
-            return self._module(value, attributes)
+            copy = self._module(value, attributes)
+            return copy if self._compiled else value
+        if id(value) in self._open:  # a container or a class may lead back to itself
+            return value
         self._values.append(getattr(value, "__name__", type(value).__name__))
         self._identities.append(id(value))
-        if isinstance(value, enum.EnumMeta | list):
-            self._frozen(tuple(value), attributes)
-        for function in _compiled_by_numba_alone(value):
+        self._open.add(id(value))
+        if isinstance(value, enum.EnumMeta | list | dict):
+            self._frozen(tuple(value.items() if isinstance(value, dict) else value), attributes)
+        for function in _compiled_by_numba_alone(value) + methods(value):
             self._watch(function)
+        self._open.remove(id(value))
         return value
 
     def _helper(self, helper: Any) -> Any:
         if helper not in self._copies:
             copy = self._blank_copy(helper.py_func)
-            self._copies[helper] = numba.jit(locals=helper.locals, **helper.targetoptions)(copy)
+            options = {"locals": helper.locals, **helper.targetoptions}
+            self._copies[helper] = user_helper(copy, **options) if self._compiled else copy
             self._fill(copy, helper.py_func)
             declared = [] if helper._can_compile else helper.nopython_signatures
             self._identities.append((helper.targetoptions, helper.locals, declared))
@@ -163,6 +177,21 @@ def _nested(code: types.CodeType) -> Iterator[types.CodeType]:
         yield from _nested(constant)
 
 
+def methods(kind: Any) -> list[Any]:
+    """The functions that a user's class defines or inherits, but for special ones such as `__repr__`."""
+    bases = [base for base in getattr(kind, "__mro__", ()) if not _from_library(base)]
+    members = [each for base in bases for name, each in vars(base).items() if not _SPECIAL.fullmatch(name)]
+    functions = [getattr(member, "fget", None) or getattr(member, "__func__", member) for member in members]
+    return [function for function in functions if _is_users(function)]
+
+
+def _is_users(function: Any) -> bool:
+    """Following an installed library's functions could lead through all of it."""
+    return inspect.isfunction(function) and not (
+        _from_library(function) or function.__code__.co_filename.startswith(_INSTALLED)
+    )
+
+
 def _from_library(value: Any) -> bool:
     name = value.__name__ if inspect.ismodule(value) else value.__module__ or ""
     return name.partition(".")[0] in _LIBRARIES
@@ -170,6 +199,6 @@ def _from_library(value: Any) -> bool:
 
 def _compiled_by_numba_alone(value: Any) -> list[Any]:
     """The Python functions behind a `register_jitable`, a `vectorize` or a `jitclass`, which Numba never recompiles."""
-    methods = getattr(getattr(value, "class_type", None), "methods", {}) if inspect.isclass(value) else {}
-    found = [getattr(getattr(value, "_dispatcher", None), "py_func", value), *methods.values()]
-    return [function for function in found if inspect.isfunction(function) and not _from_library(function)]
+    jitted = getattr(getattr(value, "class_type", None), "methods", {}) if inspect.isclass(value) else {}
+    found = [getattr(getattr(value, "_dispatcher", None), "py_func", value), *jitted.values()]
+    return [function for function in found if _is_users(function)]

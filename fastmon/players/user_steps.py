@@ -10,8 +10,10 @@ from typing import Any
 
 import numba
 
-from fastmon.jit.compiler import Function, user_step
-from fastmon.players.snapshot import Snapshot, bytecode, digest
+from fastmon.jit.compiler import Function
+from fastmon.jit.user_code import user_step
+from fastmon.players.objects import Copies
+from fastmon.players.snapshot import Snapshot, bytecode, digest, methods
 from fastmon.players.user_states import Started
 from fastmon.support.errors import FastmonError, UserCodeError, brief
 
@@ -32,14 +34,26 @@ def check_functions(name: Any, **functions: Any) -> None:
 def compiled(function: Function, call: str, *arguments: Any) -> tuple[Any, Any]:
     """The function compiled for arguments like these, and the Numba type that it returns."""
     step = _current(function)
-    if len(inspect.signature(step.py_func).parameters) != len(arguments):
-        raise FastmonError(f"{step.py_func.__name__} must take {len(arguments)} arguments, as in {call}")
+    _check_parameters(step.py_func, call)
     types = tuple(map(numba.typeof, arguments))
     try:
         step.compile(types)
     except Exception as error:
         raise UserCodeError(f"Numba cannot compile {call}{_cause(error)}") from error
     return step, step.overloads[types].signature.return_type
+
+
+def uncompiled(function: Function, call: str) -> Function:
+    """The function as plain Python, and its `numba.njit` helpers too."""
+    step = Snapshot(function, compiled=False).function
+    _check_parameters(step, call)
+    return step
+
+
+def _check_parameters(step: Function, call: str) -> None:
+    wanted = call.count(",") + 1
+    if len(inspect.signature(step).parameters) != wanted:
+        raise FastmonError(f"{step.__name__} must take {wanted} arguments, as in {call}")
 
 
 def _current(function: Function) -> Any:
@@ -83,13 +97,15 @@ def explained(states: Sequence[Any]) -> Iterator[None]:
 def label(start: Any, *steps: Function) -> str:
     """A short hash that tells users' players apart in names."""
     bound = (start.args, tuple(start.keywords.items())) if isinstance(start, functools.partial) else ()
-    snapshots = [Snapshot(function) for function in (_behind(start), lambda: bound, *steps) if function]
+    snapshots = [
+        Snapshot(function) for function in (_behind(start), lambda: bound, *_with_methods(start, steps)) if function
+    ]
     return digest([(each.constants, each.code) for each in snapshots])[:8]
 
 
 def record(start: Any, slots: Sequence[Started], *steps: Function) -> dict[str, str]:
     """What a results folder keeps to know this player again."""
-    snapshots, source = [Snapshot(step) for step in steps], _behind(start)
+    snapshots, source = [Snapshot(step) for step in _with_methods(start, steps)], _behind(start)
     return {
         "start": digest([slot.digest() for slot in slots]),
         "constants": digest([each.constants for each in snapshots]),
@@ -97,6 +113,10 @@ def record(start: Any, slots: Sequence[Started], *steps: Function) -> dict[str, 
             [source and bytecode(source.__code__), *(each.code for each in snapshots)]
         ),
     }
+
+
+def _with_methods(start: Any, steps: Sequence[Function]) -> list[Function]:
+    return methods(type(start.player)) if isinstance(start, Copies) else list(steps)
 
 
 def _behind(start: Any) -> Any:

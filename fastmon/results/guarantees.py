@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from fastmon.forecasters import Forecaster
 from fastmon.forecasters.registry import as_forecaster
 from fastmon.games.game import Game
+from fastmon.players import named_code
 from fastmon.results.minimax_rate import quick_exponent
 from fastmon.support.errors import FastmonError
 from fastmon.support.measures import in_the_mean
@@ -61,7 +62,8 @@ class Guarantees(NamedTuple):
         """None for a user's own."""
         try:
             own = "forecaster" in self.provenance.get("user_code", ())
-            return None if own else as_forecaster(self.provenance["forecaster_played"])
+            with named_code.found_in(None):  # the name may have come from a folder
+                return None if own else as_forecaster(self.provenance["forecaster_played"])
         except FastmonError:
             return None
 

@@ -1,6 +1,6 @@
 """Opening a results folder to write to it."""
 
-import itertools
+import dataclasses
 import math
 import warnings
 from collections.abc import Callable, Sequence
@@ -12,22 +12,25 @@ from fastmon.engine.backlog import Backlog
 from fastmon.engine.job import Job
 from fastmon.engine.plan import Found, Plan, versions
 from fastmon.games import writing
+from fastmon.players import named_code
 from fastmon.store import salvage, same_code
+from fastmon.store.contents import Cell, Contents, cell_id
 from fastmon.store.manifest import (
+    BACKUP,
     FORMAT,
     MANIFEST,
     SETTINGS,
     Damaged,
-    cell_entry,
     identifier,
     read_manifest,
     read_settings,
     write_json,
 )
 from fastmon.store.runs import StoredBacklog
-from fastmon.store.settings import Labels, differing
+from fastmon.store.settings import Settings, differing, label_pairs, place, relabelled, unused_labels
 from fastmon.support import checks, disk
 from fastmon.support.errors import FastmonError, FastmonWarning
+from fastmon.support.names import short
 from fastmon.version import STREAM_VERSION
 
 _LOCK = ".lock"
@@ -35,14 +38,14 @@ _MUST_MATCH = ("forecaster_played", "worst_candidate", "tuning", "block_sampling
 
 
 class Folder:
-    """The one writer of a folder. Entering refuses, before changing anything, a folder of other settings."""
+    """The one writer of a folder. Entering refuses, before changing anything, a request that clashes with it."""
 
     def __init__(
         self, path: disk.PathLike, plans: Sequence[Plan], entropy: int | None, replay: Callable[[list[Backlog]], None]
     ) -> None:
         """`replay` finishes backlogs: stored runs of a user's code are played again, to see that it is the same."""
         self._path, self._plans, self._asked_entropy = disk.as_path(path), plans, entropy
-        self._replay, self._labels = replay, Labels()
+        self._replay = replay
 
     def __enter__(self) -> "Folder":
         import filelock  # it imports asyncio, which a run without a folder need not wait for
@@ -60,8 +63,9 @@ class Folder:
         try:
             manifest = self._manifest()
             self.entropy: int = manifest["entropy"]
-            same_code.check(self._path, self._cells_of_user_code(manifest), self.entropy, self._replay)
-            self._register(manifest)
+            contents = Contents(manifest)
+            self._fit_in(contents)
+            self._register(manifest, contents)
         except BaseException:
             self._lock.release()
             raise
@@ -75,16 +79,16 @@ class Folder:
         if plan.opponent is not None:
             return plan
         try:
-            stored = read_settings(self._path / "cells" / self._cell_id(plan, self.entropy))
+            stored = read_settings(self._path / "cells" / cell_id(plan, self.entropy))
         except Damaged:  # or not written yet; either way the search decides
             return plan
-        return plan.against(
-            Found(as_adversary(stored["adversary_played"]), stored["worst_candidate"], stored["candidates"])
-        )
+        with named_code.found_in(None):
+            winner = as_adversary(stored["adversary_played"])
+        return plan.against(Found(winner, stored["worst_candidate"], stored["candidates"]))
 
     def backlog(self, plan: Plan, job: Job, shelf: str) -> StoredBacklog:
-        directory = disk.make_folder(self._path / shelf / self._cell_id(plan, job.entropy))
-        provenance = self._labels.as_stored(plan.provenance(job))
+        directory = disk.make_folder(self._path / shelf / cell_id(plan, job.entropy))
+        provenance = relabelled(plan.provenance(job), plan.code_labels)
         try:
             stored = read_settings(directory)
         except Damaged:
@@ -117,11 +121,11 @@ class Folder:
 
     def _manifest(self) -> dict[str, Any]:
         if not (self._path / MANIFEST).exists():
-            return self._new_manifest(checks.entropy(self._asked_entropy), [])
+            return self._new_manifest(checks.entropy(self._asked_entropy), [], [])
         try:
             manifest = read_manifest(self._path)
         except Damaged:
-            manifest = self._new_manifest(*salvage.seed_and_cells(self._path, self._plans, self._cell_id))
+            manifest = salvage.backup(self._path) or self._new_manifest(*salvage.from_cells(self._path, self._plans))
             warnings.warn(f"{self._path / MANIFEST} was damaged, and is written again", FastmonWarning, stacklevel=2)
         for plan in self._plans:
             plan.stream_version = manifest["stream_version"]
@@ -129,47 +133,69 @@ class Folder:
             difference = f"version {manifest['stream_version']} of the random streams, not {STREAM_VERSION}"
         elif self._asked_entropy not in (None, manifest["entropy"]):
             difference = f"seed {manifest['entropy']}, not {self._asked_entropy}"
-        elif not self._labels.pair_up(self._settings(), manifest["settings"]):
-            difference = f"other settings ({differing(manifest['settings'], self._settings())})"
         else:
             return manifest
-        raise FastmonError(
-            f"{self._path} holds results for {difference}; only runs and horizons may change, so use another folder"
-        )
+        raise FastmonError(f"{self._path} holds results for {difference}; use another folder")
 
-    def _new_manifest(self, entropy: int, cells: list[dict[str, Any]]) -> dict[str, Any]:
+    def _new_manifest(self, entropy: int, settings: list[Settings], cells: list[Cell]) -> dict[str, Any]:
         header = {"format": FORMAT, "stream_version": self._plans[0].stream_version, "entropy": entropy}
-        return {**header, "settings": self._settings(), "cells": cells, "written_by": []}
+        return {**header, "settings": settings, "cells": cells, "written_by": []}
 
-    def _settings(self) -> list[dict[str, Any]]:
-        return list({identifier(identity): identity for identity in map(Plan.identity, self._plans)}.values())
-
-    def _cell_id(self, plan: Plan, entropy: int, horizon: int | None = None) -> str:
-        identity = self._labels.as_stored(plan.identity())
-        return identifier([identity, horizon or plan.match.horizon, entropy, plan.stream_version])
-
-    def _cells_of_user_code(self, manifest: dict[str, Any]) -> list[same_code.StoredCell]:
-        """At every stored horizon, whether or not it is asked for now."""
-        cells, found = {cell["id"]: cell for cell in manifest["cells"]}, []
-        own = {identifier(plan.identity()): plan for plan in self._plans if plan.user_code}
-        for plan, horizon in itertools.product(own.values(), {cell["horizon"] for cell in cells.values()}):
-            if cell := cells.get(self._cell_id(plan, self.entropy, horizon)):
-                stored = self.with_stored_rival(plan.lasting(horizon))
-                found.append(same_code.StoredCell(stored, cell.get("user_code"), self._path / "cells" / cell["id"]))
-        return found
-
-    def _register(self, manifest: dict[str, Any]) -> None:
-        cells, games = {cell["id"]: cell for cell in manifest["cells"]}, {}
+    def _fit_in(self, contents: Contents) -> None:
+        """Make each series of plans continue the stored one of its names, or else begin a new one."""
+        series: dict[str, list[Plan]] = {}
         for plan in self._plans:
-            key = self._cell_id(plan, self.entropy)
-            cells[key] = cell_entry(plan, key, plan.match.horizon, max(plan.runs, cells.get(key, {}).get("runs", 0)))
-            cells[key] |= {"user_code": plan.user_code} if plan.user_code else {}
-            games[cells[key]["game"]] = plan.game
+            if plan.chose_sampling and (rivals := contents.rivals_of(plan.identity())):
+                plan.options = dataclasses.replace(plan.options, block_sampling=rivals[0]["block_sampling"])
+            self._refuse_other_settings(plan.identity(), contents)
+            series.setdefault(identifier(plan.identity()), []).append(plan)
+        for plans in series.values():
+            labels = self._code_labels(plans[0], contents) if plans[0].user_code else {}
+            for plan in plans:
+                plan.code_labels = labels
+
+    def _refuse_other_settings(self, ours: Settings, contents: Contents) -> None:
+        for theirs in contents.rivals_of(ours):
+            if keys := differing(theirs, ours):
+                game, forecaster, adversary = map(short, place(ours))
+                remedy = "rename the game" if keys == ["game"] else "keep those as they were"
+                raise FastmonError(
+                    f"{self._path} holds {forecaster} against {adversary} on {game} with other settings "
+                    f"({', '.join(keys)}); {remedy}, or use another folder"
+                )
+
+    def _code_labels(self, plan: Plan, contents: Contents) -> dict[str, str]:
+        """Those of the stored series that this same code wrote, if there is one."""
+        ours, rivals, fault = plan.identity(), contents.rivals_of(plan.identity()), None
+        for theirs in sorted(rivals, key=lambda theirs: theirs != ours):
+            plan.code_labels = label_pairs(ours, theirs)
+            cells = [self._stored_cell(plan, cell) for cell in contents.cells_of(theirs)]
+            if (fault := same_code.difference(cells, self.entropy, self._replay)) is None:
+                return plan.code_labels
+        if fault:
+            game, forecaster, adversary = map(short, place(ours))
+            warnings.warn(
+                f"{forecaster} against {adversary} on {game} is played anew, since {fault}. "
+                f"Its earlier runs stay in {self._path}, and come back if the change is undone",
+                FastmonWarning,
+                stacklevel=2,
+            )
+        return unused_labels(ours, rivals)
+
+    def _stored_cell(self, plan: Plan, cell: Cell) -> same_code.StoredCell:
+        """It may be at a horizon that is not asked for now."""
+        as_stored = self.with_stored_rival(plan.lasting(cell["horizon"]))
+        return same_code.StoredCell(as_stored, cell.get("user_code"), self._path / "cells" / cell["id"])
+
+    def _register(self, manifest: dict[str, Any], contents: Contents) -> None:
+        contents.add(self._plans)
         writers = manifest["written_by"] + [versions()] * (versions() not in manifest["written_by"])
-        write_json(self._path / MANIFEST, {**manifest, "cells": list(cells.values()), "written_by": writers})
-        for key, value in games.items():
+        header = {key: value for key, value in manifest.items() if key != "set_aside"}
+        for name in (MANIFEST, BACKUP):
+            write_json(self._path / name, header | contents.lists() | {"written_by": writers})
+        for key, game in {identifier(plan.identity()["game"]): plan.game for plan in self._plans}.items():
             disk.write_atomically(
-                disk.make_folder(self._path / "games") / f"{key}.json", writing.as_json(value._as_table()).encode()
+                disk.make_folder(self._path / "games") / f"{key}.json", writing.as_json(game._as_table()).encode()
             )
         for leftover in self._path.rglob(f"{disk.UNFINISHED}*"):
             leftover.unlink(missing_ok=True)

@@ -12,6 +12,7 @@ from fastmon.support import disk
 from fastmon.support.errors import FastmonError
 
 MANIFEST = "fastmon.json"
+BACKUP = "fastmon-copy.json"
 SETTINGS = "settings.json"
 FORMAT = 1
 _MAX_BYTES = 500_000_000
@@ -53,18 +54,25 @@ def read_settings(directory: Path) -> dict[str, Any]:
     return settings
 
 
-def read_manifest(folder: Path) -> dict[str, Any]:
-    if not (folder / MANIFEST).is_file():
-        raise FastmonError(f"{folder} is not a results folder: it has no {MANIFEST}")
-    manifest = read_json(folder / MANIFEST)
+def read_manifest(folder: Path, name: str = MANIFEST) -> dict[str, Any]:
+    if not (folder / name).is_file():
+        raise FastmonError(f"{folder} is not a results folder: it has no {name}")
+    manifest = read_json(folder / name)
     if manifest.get("format") != FORMAT:
         raise FastmonError(f"{folder} is in format {manifest.get('format')}; this fastmon reads format {FORMAT}")
     if not (
         all(isinstance(manifest.get(key), kind) for key, kind in _FIELDS.items())
-        and all(map(_is_cell, manifest["cells"]))
+        and isinstance(manifest.get("set_aside", []), list)
+        and all(map(_is_cell, manifest["cells"] + manifest.get("set_aside", [])))
+        and all(map(_is_settings, manifest["settings"]))
     ):
-        raise FastmonError(f"{folder / MANIFEST} is damaged")
+        raise FastmonError(f"{folder / name} is damaged")
     return manifest
+
+
+def _is_settings(settings: Any) -> bool:
+    parts = [settings.get(key) for key in ("game", "forecaster", "adversary")] if isinstance(settings, dict) else [None]
+    return all(isinstance(part, dict) and isinstance(part.get("name"), str) for part in parts)
 
 
 def _is_cell(cell: Any) -> bool:
@@ -84,4 +92,5 @@ def cell_entry(plan: Plan, key: str, horizon: int, runs: int) -> dict[str, Any]:
         "horizon": horizon,
         "runs": runs,
         "labels": plan.labels,
+        **({"user_code": plan.user_code} if plan.user_code else {}),
     }

@@ -10,10 +10,12 @@ from fastmon.engine.backlog import Backlog
 from fastmon.engine.plan import Plan
 from fastmon.engine.scoring import Columns
 from fastmon.store.runs import read_finished
-from fastmon.support.errors import FastmonError
 
 _RUNS_REPLAYED = 2
-_FAULTS = {"start": "start returns another state", "constants": "its steps read other values"}
+_FAULTS = {"start": "start returns another state", "constants": "steps read other values"}
+_NOT_REPEATED = (
+    "a stored run does not come out the same again (if nothing was changed, draw only from the rng that start is given)"
+)
 
 
 class StoredCell(NamedTuple):
@@ -24,13 +26,13 @@ class StoredCell(NamedTuple):
     directory: Path
 
 
-def check(folder: Path, cells: Sequence[StoredCell], entropy: int, play: Callable[[list[Backlog]], None]) -> None:
+def difference(cells: Sequence[StoredCell], entropy: int, play: Callable[[list[Backlog]], None]) -> str | None:
+    """How today's code differs from that which wrote these cells, if it does."""
     for cell in cells:
         for role, ours in cell.plan.user_code.items():
-            if fault := _difference(ours, (cell.record or {}).get(role, {})):
-                raise _refusal(folder, f"{role}: {fault}")
-    if not replayed_alike(cells, entropy, play):
-        raise _refusal(folder, "forecaster or adversary: a stored run does not come out the same again")
+            if fault := _changed(ours, (cell.record or {}).get(role, {})):
+                return f"the {role}'s {fault}"
+    return None if replayed_alike(cells, entropy, play) else _NOT_REPEATED
 
 
 def replayed_alike(cells: Sequence[StoredCell], entropy: int, play: Callable[[list[Backlog]], None]) -> bool:
@@ -45,10 +47,10 @@ def replayed_alike(cells: Sequence[StoredCell], entropy: int, play: Callable[[li
     return all(_same_runs(backlog.columns(), rows) for backlog, rows in stored.items())
 
 
-def _difference(ours: dict[str, str], theirs: dict[str, str]) -> str | None:
+def _changed(ours: dict[str, str], theirs: dict[str, str]) -> str | None:
     """Bytecode is recorded under the name of its Python, so only like is compared with like."""
     changed = [key for key in ours if theirs.get(key, ours[key]) != ours[key]]
-    return _FAULTS.get(changed[0], "its code was edited") if changed else None
+    return _FAULTS.get(changed[0], "code was edited") if changed else None
 
 
 def _same_runs(again: Columns, stored: Columns) -> bool:
@@ -56,10 +58,3 @@ def _same_runs(again: Columns, stored: Columns) -> bool:
     counts = all(np.array_equal(again[name], stored[name][:runs]) for name in ("action_counts", "outcome_counts"))
     luck = again["regret"] - again["expected_regret"], (stored["regret"] - stored["expected_regret"])[:runs]
     return counts and np.allclose(*luck, rtol=1e-6, atol=1e-9 * np.abs(again["mean_reward"]).max())
-
-
-def _refusal(folder: Path, what: str) -> FastmonError:
-    return FastmonError(
-        f"{folder} holds results for another {what}. Use another folder; or, if nothing was changed, "
-        "draw random numbers only from the rng that start is given"
-    )

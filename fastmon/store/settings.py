@@ -1,49 +1,55 @@
-"""Matching the settings that are asked for with those that a folder was made for."""
+"""Comparing the settings that are asked for with those that a folder holds."""
 
 import json
 import re
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
+from fastmon.store.manifest import identifier
+from fastmon.support import names
+
 T = TypeVar("T")
+Settings = dict[str, Any]  # a plan's identity
 # A user's code appears in settings, and in names, as a hash. That changes with the version of Python, so it
 # only labels the code; `same_code` decides whether it is the same.
-_CODE_LABEL = re.compile(r'(?:"code": "|code=)[0-9a-f]{8}')
+_CODE_LABEL = re.compile(r'(?:"code": "|code=)([0-9a-f]{8})')
 
 
-class Labels:
-    """Today's labels of users' code, and those under which a folder knows the same code."""
-
-    def __init__(self) -> None:
-        self._stored: dict[str, str] = {}
-
-    def pair_up(self, asked: list[Any], stored: list[Any]) -> bool:
-        """Whether the two lists hold the same settings, apart from their labels."""
-        ours, theirs = ([json.dumps(each, sort_keys=True) for each in side] for side in (asked, stored))
-        if sorted(map(_unlabelled, ours)) != sorted(map(_unlabelled, theirs)):
-            return False
-        both = set(ours) & set(theirs)
-        unmatched = (sorted((text for text in side if text not in both), key=_unlabelled) for side in (ours, theirs))
-        for new, old in zip(*unmatched, strict=True):
-            labels = ([label[-8:] for label in _CODE_LABEL.findall(text)] for text in (new, old))
-            self._stored.update(zip(*labels, strict=True))
-        return True
-
-    def as_stored(self, value: T) -> T:
-        def relabel(match: re.Match[str]) -> str:
-            return match[0][:-8] + self._stored.get(match[0][-8:], match[0][-8:])
-
-        return json.loads(_CODE_LABEL.sub(relabel, json.dumps(value))) if self._stored else value
+def place(settings: Settings) -> tuple[str, ...]:
+    """The names of its game, forecaster and adversary. Results at one place could not be told apart in a table."""
+    players = (
+        {key: value for key, value in settings[role].items() if key != "code"} for role in ("forecaster", "adversary")
+    )
+    return settings["game"]["name"], *(_unlabelled(names.label(player)) for player in players)
 
 
-def differing(old: list[Any], new: list[dict[str, Any]]) -> str:
-    """The keys in which two lists of settings differ, for a message."""
+def differing(old: Settings, new: Settings) -> list[str]:
+    """The keys in which they differ, apart from the labels of users' code."""
+    return [key for key in old | new if _unlabelled(_text(old.get(key))) != _unlabelled(_text(new.get(key)))]
 
-    def values(settings: list[Any], key: str) -> set[str]:
-        found = (entry.get(key) if isinstance(entry, dict) else entry for entry in settings)
-        return {_unlabelled(json.dumps(value, sort_keys=True)) for value in found}
 
-    keys = dict.fromkeys(key for entry in new for key in entry)
-    return ", ".join(key for key in keys if values(old, key) != values(new, key)) or "the grid"
+def label_pairs(ours: Settings, theirs: Settings) -> dict[str, str]:
+    """What turns our labels into theirs."""
+    return dict(zip(_CODE_LABEL.findall(_text(ours)), _CODE_LABEL.findall(_text(theirs)), strict=True))
+
+
+def unused_labels(ours: Settings, taken: list[Settings]) -> dict[str, str]:
+    """Code can change while its label does not, as when it reads a setting from a file."""
+    labels = label_pairs(ours, ours)
+    while relabelled(ours, labels) in taken:
+        labels = {label: identifier(stored)[:8] for label, stored in labels.items()}
+    return labels
+
+
+def relabelled(value: T, labels: Mapping[str, str]) -> T:
+    def relabel(match: re.Match[str]) -> str:
+        return match[0][:-8] + labels.get(match[1], match[1])
+
+    return json.loads(_CODE_LABEL.sub(relabel, json.dumps(value))) if labels else value
+
+
+def _text(value: Any) -> str:
+    return json.dumps(value, sort_keys=True)
 
 
 def _unlabelled(text: str) -> str:

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fastmon.adversaries import as_adversary
+from fastmon.engine import checkpoints
 from fastmon.engine.plan import Options, Plan
 from fastmon.files import game_files
 from fastmon.files.game_names import as_game, is_path
 from fastmon.forecasters.registry import as_forecaster
 from fastmon.games.game import Game
+from fastmon.players import named_code
 from fastmon.support import checks, disk, names
 from fastmon.support.errors import FastmonError, FastmonWarning, brief
 from fastmon.support.measures import MEASURES
@@ -27,7 +29,9 @@ DEFAULTS: dict[str, Any] = {
     "runs": 64,
     "seed": None,
     "checkpoints": 30,
+    "spacing": "log",
     "measure": "expected_regret",
+    "cumulative": False,
     "block_sampling": None,
     "skip_invalid": False,
 }
@@ -48,12 +52,16 @@ def plans(settings: Mapping[str, Any], folder: Path) -> list[Plan]:
     checks.choice(settings["measure"], "measure", MEASURES)
     checks.whole(settings["runs"], "runs", 1, checks.MAX_RUNS)
     horizons = checks.horizons(_listed(settings["horizons"], "horizons"))
+    checkpoints.refuse_beyond(checkpoints.checked(settings["checkpoints"]), horizons[-1])
+    checks.choice(settings["spacing"], "spacing", checkpoints.SPACINGS)
+    checks.flag(settings["cumulative"], "cumulative")
     points = {axis: _points(settings[axis], axis) for axis in ("games", "forecasters", "adversaries")}
     if math.prod(map(len, points.values())) * len(horizons) > MAX_CELLS:
         raise FastmonError(f"the grid has more than {MAX_CELLS:,} cells")
     games = _built(points["games"], "games", lambda entry: _game(entry, folder))
-    forecasters = _built(points["forecasters"], "forecasters", as_forecaster)
-    adversaries = _built(points["adversaries"], "adversaries", lambda entry: as_adversary(entry)._relative_to(folder))
+    with named_code.found_in(folder):
+        forecasters = _built(points["forecasters"], "forecasters", as_forecaster)
+        adversaries = _built(points["adversaries"], "adversaries", lambda each: as_adversary(each)._relative_to(folder))
     result: list[Plan] = []
     problems = []
     for game, adversary in itertools.product(games, adversaries):
@@ -79,7 +87,7 @@ def _cells(
     rival, sampling = adversary.value._resolved(game.value), settings["block_sampling"]
     if sampling is None:  # drawn counts would not be the outcomes that the other forecasters face
         sampling = not (rival.oblivious and len(forecasters) > 1)
-    options, cells = Options(settings["checkpoints"], sampling), []
+    options, cells = Options(settings["checkpoints"], sampling, spacing=settings["spacing"]), []
     for forecaster in forecasters:
         if checks.flag(settings["skip_invalid"], "skip_invalid") and (
             objection := forecaster.value.objection(game.value)
@@ -92,6 +100,8 @@ def _cells(
         for horizon in horizons:
             plan = Plan(game.value, forecaster.value, rival, horizon, settings["runs"], options)
             plan.fit_on(settings["measure"])
+            plan.chose_sampling = settings["block_sampling"] is None
+            plan.labels |= {"cumulative": True} if settings["cumulative"] else {}
             plan.labels["family"] = {axis: entry.family for axis, entry in axes.items()}
             plan.labels["sweep"] = {f"{axis}.{k}": v for axis, entry in axes.items() for k, v in entry.swept.items()}
             cells.append(plan)
@@ -139,8 +149,15 @@ def _built(points: list[_Entry], axis: str, build: Callable[[Any], Any]) -> list
         if _label(value) in seen:
             raise FastmonError(f"two of the {axis} are called {brief(_label(value))}; drop or rename one")
         seen.add(_label(value))
-        entries.append(_Entry(value, point.family or _label(value), point.swept))
+        entries.append(_Entry(value, _family(point, value), point.swept))
     return entries
+
+
+def _family(point: _Entry, value: Any) -> str:
+    """A user's player goes by the name that it gives itself, and not by its file."""
+    if not (point.swept and hasattr(value, "compiled")):
+        return point.family or _label(value)
+    return value.name.removesuffix(names.with_parameters("", point.swept)[1:])[:-1]
 
 
 def _label(value: Any) -> str:

@@ -26,8 +26,8 @@ def run_study(
         file: A study file in TOML or JSON.
         rng: Replaces the file's `seed`.
         settings: Any keys of a study file, which replace the file's: `games`, `forecasters`, `adversaries`,
-            `horizons`, `runs`, `checkpoints`, `measure`, `block_sampling`, `skip_invalid`. From Python,
-            the lists may also hold objects.
+            `horizons`, `runs`, `checkpoints`, `spacing`, `measure`, `cumulative`, `block_sampling`,
+            `skip_invalid`. From Python, the lists may also hold objects.
 
     The other arguments are those of `simulate`.
     """

@@ -38,8 +38,7 @@ def about(path: PathLike) -> Iterator[None]:
         raise FastmonError(f"{path}: {error}") from None
 
 
-def read_text(path: PathLike, limit: int, encoding: str | None = None) -> str:
-    """A file's text. Bytes of an unknown code page become surrogates, which matter only if they reach a name."""
+def read_bytes(path: PathLike, limit: int) -> bytes:
     try:
         with as_path(path).open("rb") as file:
             data = None if os.fstat(file.fileno()).st_size > limit else file.read(limit + 1)
@@ -47,6 +46,12 @@ def read_text(path: PathLike, limit: int, encoding: str | None = None) -> str:
         raise FastmonError(f"cannot read it: {error.strerror}") from None
     if data is None or len(data) > limit:
         raise FastmonError(f"it is larger than the limit of {limit / 1e6:g} MB")
+    return data
+
+
+def read_text(path: PathLike, limit: int, encoding: str | None = None) -> str:
+    """A file's text. Bytes of an unknown code page become surrogates, which matter only if they reach a name."""
+    data = read_bytes(path, limit)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise FastmonError("it is a workbook or an archive, not text; save it as CSV, or unpack it")
     codec = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)

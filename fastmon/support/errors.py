@@ -1,7 +1,9 @@
 """The error and the warning that fastmon raises on purpose."""
 
 import difflib
+import traceback
 from collections.abc import Iterable
+from pathlib import Path
 
 
 class FastmonError(ValueError):
@@ -24,6 +26,15 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> FastmonError:
         return FastmonError(f"unknown {kind} {brief(name)}; did you mean {nearest[0]!r}?")
     listed = ", ".join(choices[:20] + ["..."] * (len(choices) > 20)) or "none"
     return FastmonError(f"unknown {kind} {brief(name)}; the choices are: {listed}")
+
+
+def described_fault(activity: str, error: Exception, when: str = "") -> str:
+    """What a user's code raised, and its last line that was reached."""
+    ours = str(Path(__file__).parents[1])
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)]
+    own = [frame for frame in frames if "site-packages" not in frame.filename and frame.name != "__exit__"]
+    place = f" at {own[-1].filename}, line {own[-1].lineno}" if own else ""
+    return f"{activity} raised {type(error).__name__}{when}{place}: {error}"
 
 
 def brief(value: object) -> str:

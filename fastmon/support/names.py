@@ -62,8 +62,12 @@ def plain(value: Any) -> Any:
 
 def label(settings: Mapping[str, Any]) -> str:
     """The text that `build` reads back as these settings."""
-    parameters = ",".join(f"{key}={_written(value)}" for key, value in settings.items() if key != "name")
-    return f"{settings['name']}:{parameters}" if parameters else str(settings["name"])
+    return with_parameters(str(settings["name"]), {key: value for key, value in settings.items() if key != "name"})
+
+
+def with_parameters(name: str, values: Mapping[str, Any]) -> str:
+    parameters = ",".join(f"{key}={_written(value)}" for key, value in values.items())
+    return f"{name}:{parameters}" if parameters else name
 
 
 def _written(value: Any) -> str:
@@ -91,8 +95,8 @@ def build(kind: str, registry: Mapping[str, Callable[..., T]], description: Any)
         name, positional = description["name"], list[Any]()
         keywords = {key: value for key, value in description.items() if key != "name"}
     elif isinstance(description, str):
-        name, _, arguments = description.partition(":")
-        positional, keywords = _arguments(arguments)
+        name, _, text = description.partition(":")
+        positional, keywords = arguments(text)
     else:
         raise FastmonError(f"expected {kind} or its name, not {brief(description)}")
     if normal(name) not in registry:
@@ -117,7 +121,7 @@ def _call(name: str, factory: Callable[..., T], positional: list[Any], keywords:
     return factory(**{key: value for key, value in given.items() if value is not None})
 
 
-def _arguments(text: str) -> tuple[list[Any], dict[str, Any]]:
+def arguments(text: str) -> tuple[list[Any], dict[str, Any]]:
     """Read `1,2,key=[3,1/3],other=word`. Nothing is evaluated; fractions stay text for `checks.number`."""
     if len(text) > _MAX_LENGTH:
         raise FastmonError(f"parameters may be {_MAX_LENGTH:,} characters long at most")

@@ -34,10 +34,11 @@ class Meter:
 
 
 @contextlib.contextmanager
-def shown(enabled: bool, label: str, total: float) -> Iterator[Meter]:
+def shown(enabled: bool, label: str, total: float, bar: bool = True) -> Iterator[Meter]:
+    """Without `bar`, only lines are printed, which leaves the terminal to a debugger."""
     if not enabled or total <= 0:
         yield Meter(label, 1, lambda *_: None)
-    elif _is_live():
+    elif bar and _is_live():
         with _bar(label) as show:
             yield Meter(label, total, show)
     else:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmon.table.analysis import Analysis
-from fastmon.table.hull import signal_matrix, spans
+from fastmon.table.hull import link, signal_matrix, spans
 from fastmon.table.lp import TOLERANCE, Program
 
 
@@ -50,6 +50,17 @@ def neighbours(analysis: Analysis) -> list[Neighbours]:
             local = spans(signal_matrix(analysis.game.signal_probs[around]), difference)
             found.append(Neighbours(first, second, tuple(around.tolist()), local))
     return found
+
+
+def observer_vectors(analysis: Analysis) -> np.ndarray:
+    """[pair, action, signal]: least-norm weights that turn signal laws into the pair's reward difference."""
+    pairs, reward, probs = neighbours(analysis), analysis.reward, analysis.game.signal_probs
+    vectors = np.zeros((len(pairs), *probs.shape[::2]))
+    for vector, pair in zip(vectors, pairs, strict=True):
+        observers = list(pair.around) if pair.local else list(range(len(reward)))
+        difference = reward[pair.first] - reward[pair.second]
+        vector[observers] = link(difference, signal_matrix(probs[observers])).reshape(len(observers), -1)
+    return np.where(np.abs(vectors) > 1e-12, vectors, 0)
 
 
 def globally_observable(analysis: Analysis) -> bool:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.shared.bounds import Noise
 from fastmon.table.analysis import Analysis
 from fastmon.table.hull import link, signal_matrix, spans
+from fastmon.table.noise import Noise
 from fastmon.table.value import Pieces
 
 _NEGLIGIBLE_SHARE = 1e-3

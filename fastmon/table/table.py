@@ -10,17 +10,20 @@ from fastmon.games.game import Game
 from fastmon.jit.state import allocate
 from fastmon.support import checks
 from fastmon.support.errors import FastmonError
-from fastmon.table import bases, scales
+from fastmon.table import arrays, bases, scales
 from fastmon.table.analysis import analysis_of
+from fastmon.table.in_steps import OUTSIDE_F, CompiledTable
 from fastmon.table.lookup import evaluate_projection, evaluate_subgradient
 from fastmon.table.lp import DualProgram
 from fastmon.table.projection import Projector, projector
+from fastmon.table.value import Pieces
 
 
 class Table:
     """ρ, v and the projection on F for one game, in the game's own units. Make one with `tabulate`.
 
     `p` is a mixed action, (N,). `law` is a signal law, (N, S), or (S,) where signals ignore the action.
+    A forecaster of your own may keep a table in its state, and call `rho`, `subgradient` and `project` in its steps.
 
     Attributes:
         method: How ρ is evaluated: "linear", "groups", "pieces" or "pivoting". All four are exact.
@@ -62,6 +65,25 @@ class Table:
         pieces = self._analysis.decision_pieces
         return None if pieces is None else len(pieces.mixes)
 
+    @property
+    def pieces(self) -> Pieces:
+        """`mixes` (V, N) and `gains` (V, M): mix k earns at least gains[k], and v is the largest of `gains @ q`.
+
+        Where signals show how the actions compare but not what they earn, the pieces are the Pareto-optimal actions.
+        They then exceed v by a term that no action affects.
+        """
+        return arrays.pieces(self._analysis)
+
+    @property
+    def estimator(self) -> arrays.Estimator:
+        """The unbiased estimator of the pieces' gains that Vertex Hedge uses."""
+        return arrays.estimator(self._analysis)
+
+    @property
+    def cells(self) -> arrays.Cells:
+        """Where each action is best, and how to estimate the differences between neighbours."""
+        return arrays.cells(self._analysis)
+
     def rho(self, p: ArrayLike, law: ArrayLike) -> float:
         """The reward that p guarantees against every law of outcomes that gives this signal law."""
         mix = self._mix(p)
@@ -90,6 +112,20 @@ class Table:
 
     def __repr__(self) -> str:
         return f"Table(method={self.method!r}, size={self.size})"
+
+    def __deepcopy__(self, _: object) -> "Table":
+        return self
+
+    def _compiled(self) -> CompiledTable:
+        """With working memory of its own."""
+        game, hull, scale = self._analysis.game, self._analysis.hull, self._analysis.scale
+        scales.check_laws_are_distinct(game, hull)
+        corners = hull.columns[:, hull.leaders].T
+        return allocate(
+            CompiledTable(
+                self._lookup, projector(hull), corners, len(game.signals), game.outcome_only, scale.low, scale.span
+            )
+        )
 
     def _best(self, law: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         q = self._outcomes_behind(self._flat(law))
@@ -123,7 +159,7 @@ class Table:
         scales.check_laws_are_distinct(self._analysis.game, self._analysis.hull)
         q = self._nearest_outcomes(flat, self._locator)
         distance = np.linalg.norm(self._analysis.hull.columns @ q - flat)
-        if distance > 1e-6:
+        if distance > OUTSIDE_F:
             raise FastmonError(f"no law of outcomes gives this law: it is {distance:.3g} from F; project it first")
         return q
 

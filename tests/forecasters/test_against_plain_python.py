@@ -7,8 +7,8 @@ from scipy import stats
 import fastmon as fm
 from fastmon.files.game_names import as_game
 from fastmon.forecasters.baselines import cbp_geometry
-from fastmon.forecasters.vertex.estimator import estimator
 from fastmon.table.analysis import analysis_of
+from fastmon.table.estimator import estimator
 from tests import oracles, plain
 
 RANDOM_OUTCOME = fm.Game(

@@ -1,7 +1,7 @@
-"""Stale code never plays, and two algorithms never share a folder."""
+"""Stale code never plays, and two algorithms never share a cell of a folder."""
 
-import json
 import multiprocessing
+import shutil
 import sys
 import types
 from concurrent.futures import ProcessPoolExecutor
@@ -116,13 +116,17 @@ def test_a_helper_that_numba_cannot_refresh_is_refused(set_share):
     [(from_settings, by_state, "start returns another"), (nothing, by_global, "other values")],
 )
 @pytest.mark.parametrize("request_", [{}, {"runs": 3}, {"horizon": 20}], ids=["same", "more runs", "new horizon"])
-def test_a_folder_refuses_other_settings(start, mix, cause, request_, set_share, tmp_path):
+def test_changed_code_is_played_anew_and_the_old_runs_come_back(start, mix, cause, request_, set_share, tmp_path):
     first_actions(Custom(start, mix, ignore), out=tmp_path)
     set_share(0.0)
-    with pytest.raises(fm.FastmonError, match=cause):
-        first_actions(Custom(start, mix, ignore), out=tmp_path, **request_)
+    with pytest.warns(fm.FastmonWarning, match=cause):
+        assert not any(first_actions(Custom(start, mix, ignore), out=tmp_path, **request_))
+    assert [result.action_counts[:, 0].sum() for result in fm.load_study(tmp_path)] == [0]
     set_share(1.0)
-    assert first_actions(Custom(start, mix, ignore), out=tmp_path, runs=3) == [10] * 3
+    files = set(tmp_path.rglob("*.npz"))
+    assert first_actions(Custom(start, mix, ignore), out=tmp_path) == [10] * 2
+    assert set(tmp_path.rglob("*.npz")) == files
+    assert [result.action_counts[:, 0].sum() for result in fm.load_study(tmp_path)] == [20]
 
 
 def as_another_python_wrote_it(folder):
@@ -130,7 +134,7 @@ def as_another_python_wrote_it(folder):
     path.write_text(path.read_text().replace(sys.implementation.cache_tag, "cpython-39"))
 
 
-def test_under_another_python_a_stored_run_decides(tmp_path):
+def test_under_another_python_a_stored_run_decides(tmp_path, tmp_path_factory):
     def reworded(state, t, p):
         p[1], p[0] = 1 - state[0], state[0]
 
@@ -139,13 +143,13 @@ def test_under_another_python_a_stored_run_decides(tmp_path):
         p[1] = 1 - p[0]
 
     first_actions(fm.forecasters.Doubling(Custom(from_settings, by_state, ignore)), out=tmp_path, horizon=40)
-    with pytest.raises(fm.FastmonError, match="code was edited"):
-        first_actions(fm.forecasters.Doubling(Custom(from_settings, reworded, ignore)), out=tmp_path)
+    same_python = shutil.copytree(tmp_path, tmp_path_factory.mktemp("copy") / "out")
+    with pytest.warns(fm.FastmonWarning, match="code was edited"):
+        first_actions(fm.forecasters.Doubling(Custom(from_settings, reworded, ignore)), out=same_python)
     as_another_python_wrote_it(tmp_path)
-    with pytest.raises(fm.FastmonError, match="does not come out the same"):
+    with pytest.warns(fm.FastmonWarning, match="does not come out the same"):
         first_actions(fm.forecasters.Doubling(Custom(from_settings, changed, ignore)), out=tmp_path)
     first_actions(fm.forecasters.Doubling(Custom(from_settings, reworded, ignore)), out=tmp_path)
-    assert len(json.loads((tmp_path / "fastmon.json").read_text())["settings"]) == 1
     assert [fit.horizons.tolist() for fit in fm.load_study(tmp_path).fits()] == [[10, 40]]
 
 

@@ -1,6 +1,7 @@
 """Users' own forecasters and adversaries, and online use."""
 
 import math
+import traceback
 from typing import NamedTuple
 
 import numba
@@ -102,7 +103,7 @@ def returning(totals, t, p):
     ("forecaster", "message"),
     [
         (Custom(start, negative, learn), r"mix gave p = \[-1.0, .* in round 7"),
-        (Custom(start, mix, out_of_bounds), "learn raised IndexError in round 3"),
+        (Custom(start, mix, out_of_bounds), r"learn raised IndexError in round 3 at .*test_user_code.py, line \d+"),
         (
             Custom(start, uncompilable, learn),
             r"cannot compile mix\(state, t, p\) at .*test_user_code.py, line \d+: .*object",
@@ -128,3 +129,21 @@ def test_faults_in_a_forecaster_are_told_in_its_terms(forecaster, message):
 def test_faults_in_an_adversary_are_told_in_its_terms(choose, message):
     with pytest.raises(fm.FastmonError, match=message):
         fm.simulate("apple-tasting", "lms", Adversary(start, choose), horizon=20, runs=1)
+
+
+@numba.njit
+def entry(values, k):
+    return values[k]  # the faulty line
+
+
+def reads_past_the_end(totals, t, p, action, signal):
+    totals[0] = entry(totals, t)
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+def test_a_helpers_indices_are_checked_and_the_line_is_named(compiled):
+    with pytest.raises((fm.FastmonError, IndexError)) as error:
+        fm.simulate("bernoulli-bandit", Custom(start, mix, reads_past_the_end, compiled=compiled), horizon=9, runs=1)
+    told = str(error.value) if compiled else "".join(traceback.format_exception(error.value))
+    assert f"line {entry.py_func.__code__.co_firstlineno + 2}" in told
+    assert "round 3" in told

@@ -51,7 +51,8 @@ def test_its_weaker_search_is_pointed_out():
     assert "fixed list of candidates" in repr(fm.load_study(DATA / "worst-case").results[0])
 
 
-def test_its_folder_of_a_users_code_refuses_other_code(tmp_path, monkeypatch):
+def test_its_folder_of_a_users_code_is_not_taken_for_other_code(tmp_path, monkeypatch):
     monkeypatch.setitem(folders.SETTINGS, "share", 0.75)
-    with pytest.raises(fm.FastmonError, match="does not come out the same"):
-        folders.play("own-code", shutil.copytree(DATA / "own-code", tmp_path / "copy"))
+    with pytest.warns(fm.FastmonWarning, match="does not come out the same"):
+        played = folders.play("own-code", shutil.copytree(DATA / "own-code", tmp_path / "copy"))
+    assert folders.counts(played) == folders.counts(folders.play("own-code", None))

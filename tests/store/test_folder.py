@@ -63,6 +63,28 @@ def test_only_what_is_new_is_played(tmp_path, played):
     assert_same_bits(extended, fm.load_study(tmp_path))
 
 
+@pytest.mark.parametrize(
+    ("more", "cells"),
+    [
+        ({"forecasters": ["lms", "vertex-hedge"]}, 1),
+        ({"forecasters": ["lms", {"name": "lms", "sweep": {"eta": [0.1, 0.2]}}]}, 2),
+        ({"games": ["noisy-label-efficient", "apple-tasting"]}, 1),
+        ({"adversaries": ["iid", "best-response"]}, 1),
+    ],
+    ids=["forecaster", "sweep", "game", "adversary"],
+)
+def test_a_folder_grows_without_replaying_the_rest(more, cells, tmp_path, played):
+    """Alone, lms is block-sampled here. In company it would not be, but the folder's choice stands."""
+    grid = {"games": ["noisy-label-efficient"], "adversaries": ["iid"], "horizons": [500], "runs": 2, "rng": 0}
+    first = fm.run_study(**grid, out=tmp_path)
+    played.clear()
+    grown = fm.run_study(**grid | more, out=tmp_path)
+    assert sum(task.size for _, task in played if not task.round) == 2 * cells
+    assert_same_bits(grown.results[:1], first)
+    assert_same_bits(grown.results[1:], fm.run_study(**grid | more).results[1:])
+    assert_same_bits(fm.load_study(tmp_path), grown)
+
+
 def test_a_worst_case_search_is_not_repeated(tmp_path, played):
     first = fm.estimate_rate("lms-example", "vertex-hedge", "worst-case", horizons=[100, 300], out=tmp_path)
     played.clear()
@@ -79,8 +101,8 @@ def edit_json(path, **changes):
     ("change", "manifest", "message"),
     [
         ({"rng": 2}, {}, "seed 1, not 2"),
-        ({"forecasters": ["lms:eta=0.1"]}, {}, r"other settings \(forecaster\)"),
-        ({"games": ["label-efficient:0.9"]}, {}, r"other settings \(game\)"),
+        ({"games": [fm.Game(loss=np.eye(2), feedback=[0, 1], name="label-efficient")]}, {}, "rename the game"),
+        ({"spacing": "even"}, {}, r"other settings \(spacing\)"),
         ({"checkpoints": 5}, {}, "checkpoints"),
         ({}, {"stream_version": 0}, "random streams"),
         ({}, {"format": 99}, "format 99"),
@@ -144,11 +166,16 @@ def test_a_truncated_json_file_is_repaired(pattern, kept, tmp_path, recwarn):
     assert_same_bits(fm.load_study(tmp_path), whole)
 
 
-def test_only_the_same_settings_repair_a_manifest(tmp_path):
+def test_a_manifest_is_repaired_from_its_copy_or_else_by_the_same_settings(tmp_path, recwarn):
+    whole, other = fm.run_study(**GRID, out=tmp_path), GRID | {"forecasters": ["uniform"]}
+    for file in tmp_path.glob("fastmon*.json"):
+        file.write_text("{")
+    with pytest.raises(fm.FastmonError, match="only the command that wrote"):
+        fm.run_study(**other, out=tmp_path)
     fm.run_study(**GRID, out=tmp_path)
     (tmp_path / "fastmon.json").write_text("{")
-    with pytest.raises(fm.FastmonError, match="only the command that wrote"):
-        fm.run_study(**GRID | {"forecasters": ["uniform"]}, out=tmp_path)
+    fm.run_study(**other, out=tmp_path)
+    assert_same_bits(sorted(fm.load_study(tmp_path), key=str)[:4], sorted(whole, key=str))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="cannot sync a folder")

@@ -31,7 +31,6 @@ from fastmon.players.match import Match
 from fastmon.support import checks
 from fastmon.table import cells
 from fastmon.table.analysis import analysis_of
-from fastmon.table.hull import link, signal_matrix
 
 MAX_PARETO_ACTIONS = 16  # a new sign pattern costs up to an LP for each pair of them
 HOPELESS = "it is hopeless: its signals do not tell its best actions apart"
@@ -82,7 +81,7 @@ class CBP(Forecaster):
         return Randomisation()
 
     def _tune(self, match: Match) -> TunedForecaster:
-        vectors, n, law = _observer_vectors(match), match.actions, self._randomisation()
+        vectors, n, law = cells.observer_vectors(match.analysis), match.actions, self._randomisation()
         norms = np.abs(vectors).max(axis=2)
         weights = norms.max(axis=0, initial=0).round(12)  # equal weights must tie
         state = Confidence(
@@ -103,17 +102,6 @@ class CBP(Forecaster):
             cumulative=scratch(max(law.levels - 1, 0)),
         )
         return TunedForecaster(state, {"alpha": self.alpha, **(law._asdict() if law.levels else {})})
-
-
-def _observer_vectors(match: Match) -> np.ndarray:
-    """[pair, action, signal]: least-norm weights that turn signal laws into the pair's reward difference."""
-    pairs, reward = cells.neighbours(match.analysis), match.analysis.reward
-    vectors = np.zeros((len(pairs), match.actions, match.signals))
-    for vector, pair in zip(vectors, pairs, strict=True):
-        observers = list(pair.around) if pair.local else list(range(match.actions))
-        rows = signal_matrix(match.game.signal_probs[observers])
-        vector[observers] = link(reward[pair.first] - reward[pair.second], rows).reshape(len(observers), -1)
-    return np.where(np.abs(vectors) > _ROUNDING, vectors, 0)
 
 
 class Confidence(NamedTuple):

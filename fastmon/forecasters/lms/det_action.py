@@ -7,12 +7,20 @@ import numpy as np
 
 from fastmon.forecasters.shared import estimates, quiet
 from fastmon.forecasters.shared.base import Forecaster, TunedForecaster, unit_eta
-from fastmon.forecasters.shared.bounds import MAX_DEFAULT_GAMMA, Noise, Theorem, hedge_eta
+from fastmon.forecasters.shared.bounds import (
+    MAX_DEFAULT_GAMMA,
+    Theorem,
+    default_gamma,
+    estimated_terms,
+    hedge_eta,
+    uncapped_gamma,
+)
 from fastmon.forecasters.shared.weights import Schedule
 from fastmon.games.game import Game
 from fastmon.players.match import Match
 from fastmon.support import checks
 from fastmon.table.analysis import analysis_of
+from fastmon.table.noise import Noise
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +66,7 @@ class DetAction(Forecaster):
         schedule = self._schedule(match, noise)
         state = estimates.from_shares(shares, match, schedule, importance_weighted=True)
         constants = {"K": match.subgradient_bound, "C": float(spreads.max())}
-        theorem = Theorem(functools.partial(noise.terms, schedule.eta, schedule.gamma), constants)
+        theorem = Theorem(functools.partial(estimated_terms, noise, schedule.eta, schedule.gamma), constants)
         if self.anytime:
             return TunedForecaster(state, schedule.tuning(match))
         outlook = quiet.outlook(state.skipping, match.game.signal_probs, match.horizon, schedule.eta, schedule.gamma)
@@ -68,7 +76,7 @@ class DetAction(Forecaster):
 
     def _schedule(self, match: Match, noise: Noise) -> Schedule:
         rounds, printed = 1 if self.anytime else match.horizon, self.tuning == "paper"
-        gamma = self.gamma or (noise.uncapped_gamma(1) if self.anytime else noise.gamma(rounds))
+        gamma = self.gamma or (uncapped_gamma(noise, 1) if self.anytime else default_gamma(noise, rounds))
         spread = 2 * match.subgradient_bound if printed else noise.spread(gamma)
         eta = unit_eta(self.eta, match, hedge_eta(match.actions, rounds, spread))
         if not self.anytime:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
+from fastmon.table.noise import Noise
 
 MAX_DEFAULT_GAMMA = 0.5  # past this a short game would be spent learning what is never used
 
@@ -60,54 +60,27 @@ def azuma(rounds: int, delta: float) -> float:
     return math.sqrt(math.log(1 / delta) / (2 * rounds))
 
 
-class Noise(NamedTuple):
-    """How widely estimated gains spread across the experts, when an action's probability is γ·u or more.
+def uncapped_gamma(noise: Noise, rounds: int) -> float:
+    """The γ that minimises the leading terms of `estimated_terms`."""
+    if noise.exploring_cost is None or noise.second_moment == 0:
+        return 0.0
+    learning = math.sqrt(noise.second_moment * math.log(noise.experts) / (2 * rounds))
+    return (learning / (2 * max(noise.exploring_cost, 1e-9))) ** (2 / 3)
 
-    Attributes:
-        second_moment: γ times the largest mean square of the spread of the observed part.
-        largest: γ times that part's largest spread.
-        known: The spread of the part that needs no observation.
-        exploring_cost: The most that a round of exploring can cost. None where nothing is importance-weighted.
-    """
 
-    experts: int
-    second_moment: float
-    largest: float
-    known: float = 0.0
-    exploring_cost: float | None = None
+def default_gamma(noise: Noise, rounds: int) -> float:
+    return min(MAX_DEFAULT_GAMMA, uncapped_gamma(noise, rounds))
 
-    @classmethod
-    def of(cls, spreads: np.ndarray, signal_probs: np.ndarray, exploration: np.ndarray, **rest: float) -> "Noise":
-        """From the spread of each (action, signal)'s estimate, before division by the action's probability."""
-        used = exploration > 0
-        spreads, probs, shares = spreads[used], signal_probs[used], exploration[used, None]
-        second_moment = np.einsum("is,ijs->j", spreads**2 / shares, probs).max()
-        largest = (spreads * probs.any(axis=1) / shares).max()
-        return cls(second_moment=float(second_moment), largest=float(largest), **rest)  # type: ignore[arg-type]
 
-    def spread(self, gamma: float) -> float:
-        return self.known + math.sqrt(self.second_moment / self._floor(gamma))
-
-    def uncapped_gamma(self, rounds: int) -> float:
-        if self.exploring_cost is None or self.second_moment == 0:
-            return 0.0
-        learning = math.sqrt(self.second_moment * math.log(self.experts) / (2 * rounds))
-        return (learning / (2 * max(self.exploring_cost, 1e-9))) ** (2 / 3)
-
-    def gamma(self, rounds: int) -> float:
-        return min(MAX_DEFAULT_GAMMA, self.uncapped_gamma(rounds))
-
-    def terms(self, eta: float, gamma: float, rounds: int, delta: float) -> dict[str, float]:
-        spread, largest = self.spread(gamma), self.known + self.largest / self._floor(gamma)
-        once, each = math.log(3 / delta) / rounds, math.log(3 * self.experts / delta) / rounds
-        terms = hedge_terms(self.experts, rounds, spread, eta)
-        terms["variance"] += eta / 8 * largest * (spread * math.sqrt(2 * once) + 2 / 3 * largest * once)
-        terms["estimation"] = spread * math.sqrt(2 * each) + 4 / 3 * largest * each
-        terms["exploration"] = gamma * (1.0 if self.exploring_cost is None else max(self.exploring_cost, 0))
-        return {**terms, "sampling": azuma(rounds, delta / 3)}
-
-    def _floor(self, gamma: float) -> float:
-        return gamma if self.exploring_cost is not None and gamma else 1.0
+def estimated_terms(noise: Noise, eta: float, gamma: float, rounds: int, delta: float) -> dict[str, float]:
+    """The regret of exponential weights on estimated gains."""
+    spread, largest = noise.spread(gamma), noise.widest_spread(gamma)
+    once, each = math.log(3 / delta) / rounds, math.log(3 * noise.experts / delta) / rounds
+    terms = hedge_terms(noise.experts, rounds, spread, eta)
+    terms["variance"] += eta / 8 * largest * (spread * math.sqrt(2 * once) + 2 / 3 * largest * once)
+    terms["estimation"] = spread * math.sqrt(2 * each) + 4 / 3 * largest * each
+    terms["exploration"] = gamma * (1.0 if noise.exploring_cost is None else max(noise.exploring_cost, 0))
+    return {**terms, "sampling": azuma(rounds, delta / 3)}
 
 
 def as_json(bound: Bound) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.vertex.estimator import estimator
 from fastmon.table.analysis import Analysis
+from fastmon.table.estimator import estimator
 from fastmon.table.hardness import observations
 from fastmon.table.socp import Affine, ConeProgram, Solution
 

@@ -17,10 +17,9 @@ from fastmon.forecasters.shared.base import (
     mix,
     unit_eta,
 )
-from fastmon.forecasters.shared.bounds import Theorem, hedge_eta
+from fastmon.forecasters.shared.bounds import Theorem, default_gamma, estimated_terms, hedge_eta
 from fastmon.forecasters.shared.quiet import add_counted_gains, mark_loud_cells
 from fastmon.forecasters.shared.weights import Schedule, exponentiate
-from fastmon.forecasters.vertex.estimator import estimator
 from fastmon.games.game import Game
 from fastmon.jit.columns import Large, Small, add_column, by_columns
 from fastmon.jit.compiler import implements
@@ -29,6 +28,7 @@ from fastmon.jit.state import per_run
 from fastmon.jit.vectors import fma
 from fastmon.players.match import Match
 from fastmon.table.analysis import analysis_of
+from fastmon.table.estimator import estimator
 from fastmon.table.value import MAX_VERTICES
 
 
@@ -57,7 +57,7 @@ class VertexHedge(Forecaster):
         pieces = match.analysis.decision_pieces
         assert pieces is not None
         known, observed, exploration, noise = estimator(match.analysis)
-        gamma = self.gamma or noise.gamma(match.horizon)
+        gamma = self.gamma or default_gamma(noise, match.horizon)
         eta = unit_eta(self.eta, match, hedge_eta(len(known), match.horizon, noise.spread(gamma)))
         state = Vertices(
             mixes=pieces.mixes.T.copy(),
@@ -73,7 +73,7 @@ class VertexHedge(Forecaster):
         )
         tuning = {**Schedule(eta, gamma).tuning(match), "vertices": len(known)}
         constants = {"C": float(np.ptp(observed, axis=0).max())}
-        theorem = Theorem(functools.partial(noise.terms, eta, gamma), constants)
+        theorem = Theorem(functools.partial(estimated_terms, noise, eta, gamma), constants)
         outlook = quiet.outlook(state.skipping, match.game.signal_probs, match.horizon, eta, gamma)
         return TunedForecaster(state, tuning, theorem, quiet=outlook if state.importance_weighted else None)
 

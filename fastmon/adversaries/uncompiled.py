@@ -1,0 +1,41 @@
+"""A user's adversary whose step runs in Python."""
+
+import numbers
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastmon.adversaries.base import choose
+from fastmon.jit.callbacks import Callback, call_python
+from fastmon.jit.compiler import implements
+from fastmon.players.uncompiled import called
+from fastmon.support.errors import UserCodeError, brief
+
+
+def not_an_outcome(outcome: Any, t: int, outcomes: int) -> str:
+    return f"choose returned {brief(outcome)} in round {t}; the outcomes are 0 to {outcomes - 1}"
+
+
+class PythonAdversary(NamedTuple):
+    choose: Callback
+    p: np.ndarray
+
+
+def connect(step: Callable[..., Any], actions: int, outcomes: int, run: int, own: Any) -> PythonAdversary:
+    p = np.zeros(actions)
+
+    def choosing(t: int, last_action: int, _: int) -> int:
+        outcome = called(step, run, own, t, p, last_action)
+        if not (isinstance(outcome, numbers.Integral) and 0 <= int(outcome) < outcomes):
+            raise UserCodeError(not_an_outcome(outcome, t, outcomes))
+        return int(outcome)
+
+    return PythonAdversary(Callback(choosing), p)
+
+
+@implements(choose, PythonAdversary)
+def _choose(state: PythonAdversary, t: int, p: np.ndarray, last_action: int) -> int:
+    for i in range(len(p)):
+        state.p[i] = p[i]
+    return call_python(state.choose, t, last_action if t else -1, 0)

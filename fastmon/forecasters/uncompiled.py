@@ -1,0 +1,63 @@
+"""A user's forecaster whose steps run in Python."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastmon.forecasters.shared.base import Seen, learn, mix
+from fastmon.jit.callbacks import Callback, call_python
+from fastmon.jit.compiler import implements
+from fastmon.players.uncompiled import called
+from fastmon.support.errors import UserCodeError, brief
+
+Step = Callable[..., Any]
+SUM_TOLERANCE = 1e-6
+
+
+def not_a_distribution(p: Any, t: int) -> str:
+    return f"mix gave p = {brief(p)} in round {t}; its entries must be 0 or more and sum to 1"
+
+
+class PythonForecaster(NamedTuple):
+    mix: Callback
+    learn: Callback
+    p: np.ndarray
+
+
+def connect(mix_step: Step, learn_step: Step, actions: int, run: int, own: Any) -> PythonForecaster:
+    p = np.zeros(actions)
+
+    def mixing(t: int, *_: int) -> int:
+        returned = called(mix_step, run, own, t, p)
+        if returned is not None:
+            _copy_returned(returned, p, t)
+        chances = p.tolist()
+        if not (min(chances) >= 0 and abs(sum(chances) - 1) <= SUM_TOLERANCE):
+            raise UserCodeError(not_a_distribution(chances, t))
+        return 0
+
+    def learning(t: int, action: int, signal: int) -> int:
+        called(learn_step, run, own, t, p, action, signal)
+        return 0
+
+    return PythonForecaster(Callback(mixing), Callback(learning), p)
+
+
+def _copy_returned(returned: Any, p: np.ndarray, t: int) -> None:
+    try:
+        p[:] = np.reshape(returned, p.shape)
+    except (TypeError, ValueError):
+        raise UserCodeError(f"mix returned {brief(returned)} in round {t}, not {len(p)} probabilities") from None
+
+
+@implements(mix, PythonForecaster)
+def _mix(state: PythonForecaster, t: int, p: np.ndarray) -> None:
+    call_python(state.mix, t, 0, 0)
+    for i in range(len(p)):
+        p[i] = state.p[i]
+
+
+@implements(learn, PythonForecaster)
+def _learn(state: PythonForecaster, t: int, p: np.ndarray, seen: Seen) -> None:
+    call_python(state.learn, t, seen.action, seen.signal)
