@@ -99,8 +99,11 @@ def main() -> None:
     options, shares = parser.parse_args(), []
     for name, game, forecaster, measure in cases(options.seed):
         horizon = int(options.horizon / SLOWER.get(forecaster, 1))
-        shares.append(share_found(game, forecaster, horizon, measure, options.seed))
-        print(f"{shares[-1]:5.2f}  {forecaster} on {name}, {measure}", flush=True)
+        try:
+            shares.append(share_found(game, forecaster, horizon, measure, options.seed))
+            print(f"{shares[-1]:5.2f}  {forecaster} on {name}, {measure}", flush=True)
+        except fm.FastmonError as error:
+            print(f" none  {forecaster} on {name}, {measure}: {error}", flush=True)
     within = sum(share >= 0.9 for share in shares)
     print(f"{within} of {len(shares)} within 10%; least {min(shares):.2f}, median {np.median(shares):.2f}")
 

@@ -105,12 +105,13 @@ def _verdict(fitness: Mapping[str, Any]) -> str:
 @click.argument("folder", metavar="DIR")
 @click.option("--out", metavar="DIR", help="Where to write.  [default: the results folder]")
 @click.option("--measure", metavar="NAME", help="The regret to show.  [default: the study's]")
+@options.cumulative
 @options.as_json
-def report(folder: str, out: str | None, measure: str | None, as_json: bool) -> None:
-    """Write report.html, table.tex and runs.csv for saved results."""
-    study = fm.Study(fm.load_study(folder).results, measure)
+def report(folder: str, out: str | None, measure: str | None, cumulative: bool | None, as_json: bool) -> None:
+    """Write a page, PDF figures, a LaTeX table and CSV files for saved results."""
+    study = fm.Study(fm.load_study(folder).results, measure, cumulative)
     study.report(out or folder)
     if as_json:
-        options.show(study, as_json)
+        options.echo_json(study.summary())
     else:
         click.echo(Path(out or folder, "report.html"))

@@ -12,6 +12,7 @@ import fastmon as fm
 from fastmon.support.errors import FastmonError
 
 _CONNECT_SECONDS = 10
+_PLAYER = "See `fastmon list`; or your own, as in mine.py:lean:share=0.25."
 
 
 def together(*decorators: Callable[..., Any]) -> Callable[..., Any]:
@@ -34,6 +35,9 @@ def _plot_file(_: Any, __: Any, path: str | None) -> str | None:
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of tables.")
 plot = click.option("--plot", metavar="FILE", callback=_plot_file, help="Also draw a .png, .svg or .pdf figure.")
+cumulative = click.option(
+    "--cumulative/--per-round", default=None, help="Show total regret, or regret per round. JSON has both."
+)
 out = click.option("--out", metavar="DIR", help="Save there as work finishes; the same command resumes.")
 threads = click.option("--threads", metavar="N", help="Threads to play on.  [default: every usable core]")
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Play on the Dask cluster at this address.")
@@ -42,8 +46,8 @@ seed = click.option(
 )
 match = together(
     click.argument("game"),
-    click.option("--forecaster", default="lms", show_default=True, metavar="NAME", help="See `fastmon list`."),
-    click.option("--adversary", default="best-response", show_default=True, metavar="NAME", help="See `fastmon list`."),
+    click.option("--forecaster", default="lms", show_default=True, metavar="NAME", help=_PLAYER),
+    click.option("--adversary", default="best-response", show_default=True, metavar="NAME", help=_PLAYER),
     click.option("--runs", default="64", show_default=True, metavar="N", help="Independent runs."),
     click.option(
         "--block-sampling/--no-block-sampling",
@@ -52,7 +56,7 @@ match = together(
     ),
     seed,
 )
-resources = together(threads, scheduler, out, as_json)
+resources = together(threads, scheduler, out, cumulative, as_json)
 
 
 @contextlib.contextmanager
@@ -77,15 +81,15 @@ def echo_json(value: Any) -> None:
     click.echo(json.dumps(value, indent=2, allow_nan=False))
 
 
-def show(result: Any, as_json: bool) -> None:
+def show(result: Any, as_json: bool, cumulative: bool) -> None:
     if as_json:
         echo_json(result.summary())
     else:
-        click.echo(repr(result))
+        click.echo(result.text(cumulative=cumulative))
 
 
-def draw(path: str | None, kind: str, subject: Any) -> None:
+def draw(path: str | None, kind: str, subject: Any, **settings: Any) -> None:
     if path is not None:
         from fastmon.report import drawing
 
-        drawing.save(getattr(fm.plots, kind)(subject, ax=drawing.detached_axes()).figure, path)
+        drawing.save(getattr(fm.plots, kind)(subject, ax=drawing.detached_axes(), **settings).figure, path)

@@ -8,6 +8,8 @@ import fastmon as fm
 from fastmon.cli import options
 from fastmon.support.display import as_text
 
+_CURVE_POINTS = 100
+
 
 @click.command()
 @options.match
@@ -23,25 +25,35 @@ from fastmon.support.display import as_text
 @options.resources
 def rates(horizons: str, scheduler: str | None, plot: str | None, as_json: bool, **settings: Any) -> None:
     """Fit the exponent at which regret falls with the horizon."""
+    cumulative = bool(settings.pop("cumulative"))
     with options.executor_at(scheduler) as executor:
         lengths: Any = horizons.split(",")
         fit = fm.estimate_rate(horizons=lengths, executor=executor, progress=True, **settings)
-    options.show(fit, as_json)
-    options.draw(plot, "rate", fit)
+    options.show(fit, as_json, cumulative)
+    options.draw(plot, "rate", fit, cumulative=cumulative)
 
 
 @click.command()
 @options.match
 @click.option("--horizon", default="1e6", show_default=True, metavar="N", help="Rounds in each run.")
-@click.option("--checkpoints", default="0", metavar="N", help="Record regret over time; --plot then draws that.")
+@click.option(
+    "--checkpoints", metavar="N | T,T,...", help="Record regret at N rounds, or at these; --plot then draws that."
+)
+@click.option("--spacing", metavar="log|even", help="Of N checkpoints.  [default: even with --cumulative, else log]")
 @options.plot
 @options.resources
-def run(scheduler: str | None, plot: str | None, as_json: bool, **settings: Any) -> None:
+def run(checkpoints: Any, scheduler: str | None, plot: str | None, as_json: bool, **settings: Any) -> None:
     """Play many runs at one horizon, and summarise their regret."""
+    cumulative = bool(settings.pop("cumulative"))
+    settings["spacing"] = settings["spacing"] or ("even" if cumulative else "log")
+    if checkpoints is None:
+        checkpoints = _CURVE_POINTS if cumulative and plot else 0
+    elif "," in checkpoints:
+        checkpoints = checkpoints.rstrip(",").split(",")
     with options.executor_at(scheduler) as executor:
-        result = fm.simulate(executor=executor, progress=True, **settings)
-    options.show(result, as_json)
-    options.draw(plot, "distribution" if result.curve is None else "curve", result)
+        result = fm.simulate(checkpoints=checkpoints, executor=executor, progress=True, **settings)
+    options.show(result, as_json, cumulative)
+    options.draw(plot, "distribution" if result.curve is None else "curve", result, cumulative=cumulative)
 
 
 @click.command()
@@ -52,11 +64,11 @@ def run(scheduler: str | None, plot: str | None, as_json: bool, **settings: Any)
 @options.resources
 def study(runs: str | None, horizons: str | None, scheduler: str | None, as_json: bool, **settings: Any) -> None:
     """Play the grid that a TOML file describes."""
-    replaced = {"runs": runs, "horizons": horizons and horizons.split(",")}
+    replaced = {"runs": runs, "horizons": horizons and horizons.split(","), "cumulative": settings.pop("cumulative")}
     settings |= {key: value for key, value in replaced.items() if value is not None}
     with options.executor_at(scheduler) as executor:
         results = fm.run_study(executor=executor, progress=True, **settings)
-    options.show(results, as_json)
+    options.show(results, as_json, results.cumulative)
 
 
 @click.command()

@@ -1,106 +1,123 @@
-"""The report: one HTML page that needs no other file, and the tables as LaTeX and CSV."""
+"""The report's page: one HTML file that needs no other, with the answer first."""
 
 import base64
 import html
-from collections.abc import Callable, Iterator
-from typing import Any
+import importlib.resources
+from collections.abc import Iterator, Sequence
 
-from fastmon.report import drawing, latex, plots
-from fastmon.results import comparison, export
-from fastmon.results.comparison import Compared, grouped, tables
-from fastmon.results.result import Result, bound_text, listing
-from fastmon.support import disk
-from fastmon.support.display import Grid, as_html, count, printable
+from fastmon.report.figures import MAX_SECTIONS, Drawn
+from fastmon.results import comparison, ranking
+from fastmon.results.ranking import Gap, Place, Ranking
+from fastmon.results.result import Result, bound_text, grouped, listing
+from fastmon.results.view import View
+from fastmon.support.display import Grid, as_html, count, plus_minus, printable
 from fastmon.support.names import short
 
-MAX_SECTIONS = 24
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c2330; background: #fff; }
-body { max-width: 72rem; margin: 2rem auto; padding: 0 1rem; }
-h1, h2, h3, p { overflow-wrap: anywhere; }
-h2 { margin-top: 2.2rem; border-bottom: 1px solid #d5dae2; }
-.scroll { overflow-x: auto; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { padding: .2rem .7rem; text-align: left; white-space: nowrap; }
-th { border-bottom: 2px solid #1c2330; }
-tbody tr:nth-child(even) { background: #f3f5f8; }
-.figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 22rem), 1fr)); gap: .8rem; }
-img { width: 100%; }
-"""
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_READING = (
-    "Regrets are per round, in the game's units. Regret and expected regret are measured against v, the most that "
-    "could be guaranteed knowing the signals' frequencies; external regret and pseudo-regret against the best "
-    "fixed action. A regret below 0 is no error: the forecaster earned more than that benchmark, because the outcomes "
-    "were kinder than the worst that give the same signals, or because it changed its action when they did. Such "
-    "points are drawn on an axis that is linear near 0, and no rate is fitted through them. Bands are 95% intervals "
-    "for the mean, except over time, where they hold 90% of the runs."
+_PLACES_SHOWN = 20
+_AGAINST_V = "is measured against v: the most that could be guaranteed, knowing how often each signal came"
+_MEANINGS = {
+    "regret": f"Regret {_AGAINST_V}.",
+    "expected_regret": f"Expected regret {_AGAINST_V}.",
+    "external_regret": "External regret is measured against the best fixed action in hindsight.",
+    "pseudo_regret": "Pseudo-regret is measured against the action that is best for the true law of the outcomes.",
+}
+_NEGATIVE = (
+    "A regret below 0 is no error. The forecaster earned more than the benchmark, because the outcomes were kinder "
+    "than the worst that give the same signals, or because it changed its action when they did."
 )
 
 
-def write_report(study: Compared, folder: disk.PathLike) -> None:
-    target = disk.make_folder(folder)
-    disk.write_atomically(target / "report.html", _page(study).encode())
-    tex = "\n\\bigskip\n\n".join(f"% {title}\n{latex.tabular(grid)}" for title, grid in tables(study).items())
-    disk.write_atomically(target / "table.tex", f"% Needs \\usepackage{{booktabs}}.\n{tex}".encode())
-    export.to_csv(study.results, target / "runs.csv")
-
-
-def _page(study: Compared) -> str:
-    body = [
-        "<h1>fastmon report</h1>",
-        as_html([_READING]),
-        *_figures(study),
-        *(_heading(2, title) + _scrolling(grid) for title, grid in tables(study).items()),
-        _heading(2, "Provenance"),
-        *_provenance(study),
-    ]
+def html_of(results: Sequence[Result], view: View, figures: dict[str, list[Drawn]]) -> str:
+    style = importlib.resources.files("fastmon.report").joinpath("page.css").read_text("utf-8")
     head = (
         '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-        f"<title>fastmon report</title><style>{_STYLE}</style>"
+        f"<title>fastmon report</title><style>{style}</style>"
     )
-    return f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(body) + "\n</body></html>\n"
+    body = "\n".join([*_rankings(results, view), *_figures(results, figures), *_details(results, view)])
+    return f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
 
 
-def _figures(study: Compared) -> Iterator[str]:
-    sections, fits = grouped(study.results, "game", "adversary"), comparison.fits(study.results, study.measure)
-    if swept := sorted({name for result in study.results for name in result.provenance.get("sweep", {})}):
-        yield _heading(2, "Sweeps")
-        yield _row([_image(f"Regret against {name}", plots.sweep, study, name) for name in swept])
-    for (game, adversary), results in list(sections.items())[:MAX_SECTIONS]:
-        horizon = max(result.horizon for result in results)
-        longest = [result for result in results if result.horizon == horizon]
-        images = []
-        if rates := [fit for fit in fits if fit.results[0] in results]:
-            images.append(_image("Mean regret against the horizon", plots.rate, rates))
-        if all(result.curve for result in longest):
-            images.append(_image("Regret over time", plots.curve, longest, measure=study.measure))
-        images.append(_image("Distribution of the final regret", plots.distribution, longest, measure=study.measure))
-        yield _heading(2, f"{short(game)} against {short(adversary)}") + _row(images)
-    if len(sections) > MAX_SECTIONS:
-        yield as_html([f"Only {MAX_SECTIONS} of {len(sections)} pairs of game and adversary are drawn here."])
+def _rankings(results: Sequence[Result], view: View) -> Iterator[str]:
+    found = ranking.rankings(results, view)
+    contested = any(len(each.places) > 1 for each in found)
+    yield _element("h1", "Which is best?" if contested else "Results")
+    yield _element("p", f"Mean {view.words}, in the game's units. Less is better.", "aside")
+    for each in found:
+        yield _element("h3", f"{ranking.title(each)}, after {count(each.horizon)} rounds")
+        yield _element("p", each.verdict if len(each.places) > 1 else f"From {count(each.runs)} runs.")
+        yield _ranking_table(each)
+    notes = [_MEANINGS[view.measure], "± is one standard error."]
+    notes += [f"Gaps are judged by {ranking.TEST}. Green marks those that may be the best."] * contested
+    notes += [_NEGATIVE] * any(view.final(result).min() < 0 for result in results)
+    yield _element("p", " ".join(notes), "aside")
 
 
-def _provenance(study: Compared) -> Iterator[str]:
-    first = study.results[0].provenance
-    versions = dict.fromkeys(", ".join(f"{k} {v}" for k, v in r.provenance["versions"].items()) for r in study.results)
-    yield as_html([f"Seed {first['entropy']}, random streams version {first['stream_version']}.", *versions])
-    header = [
-        "game",
-        "forecaster that played",
-        "adversary that played",
-        "horizon",
-        "tuning",
-        "block sampling",
-        "bound on regret",
-    ]
-    yield _scrolling(Grid(header, [_settings_row(result) for result in study.results]))
-    for results in grouped(study.results, "game").values():
-        yield f'<div class="scroll">{results[0].game._repr_html_()}</div>'
+def _ranking_table(found: Ranking) -> str:
+    gaps = '<th class="gap">behind the best</th><th class="gap">behind the one above</th>' * (len(found.places) > 1)
+    rows = [_row(number, place, bool(gaps)) for number, place in enumerate(found.places[:_PLACES_SHOWN], 1)]
+    rest = len(found.places) - _PLACES_SHOWN
+    return (
+        f'<table class="ranking"><thead><tr><th></th><th>forecaster</th><th>mean</th>{gaps}</tr></thead>\n'
+        f"<tbody>{''.join(rows)}</tbody></table>"
+    ) + _element("p", f"The other {rest} are under “Every mean” below.", "aside") * (rest > 0)
+
+
+def _row(number: int, place: Place, contested: bool) -> str:
+    name = _text(short(place.forecaster)) + (_element("small", place.note, "aside") if place.note else "")
+    mean = _element("td", plus_minus(place.mean, place.standard_error), "mean")
+    gaps = _gap(place.behind_best, "behind the best:") + _gap(place.behind_above, f"behind no. {number - 1}:")
+    leading = contested and not (place.behind_best and place.behind_best.significant)
+    opening = '<tr class="leading">' if leading else "<tr>"
+    return f'{opening}<td>{number}</td><td class="name">{name}</td>{mean}{gaps * contested}</tr>\n'
+
+
+def _gap(gap: Gap | None, behind: str) -> str:
+    content = f"{gap}, {_element('span', gap.verdict, 'clear' if gap.significant else 'unclear')}" if gap else ""
+    return f'<td class="gap" data-behind="{behind}">{content}</td>'
+
+
+def _figures(results: Sequence[Result], figures: dict[str, list[Drawn]]) -> Iterator[str]:
+    yield _element("h2", "Figures")
+    for heading, section in figures.items():
+        yield _element("h3", heading) + f'<div class="figures">{"".join(map(_figure, section))}</div>'
+    if (sections := len(grouped(results, "game", "adversary"))) > MAX_SECTIONS:
+        yield _element("p", f"Only {MAX_SECTIONS} of {sections} pairs of game and adversary are drawn here.")
+
+
+def _figure(figure: Drawn) -> str:
+    svg, pdf = (base64.b64encode(data).decode() for data in (figure.svg, figure.pdf))
+    return (
+        f'<figure><img alt="{_text(figure.caption)}" src="data:image/svg+xml;base64,{svg}">'
+        f"<figcaption>{_text(figure.caption)} "
+        f'<a download="{figure.file}" href="data:application/pdf;base64,{pdf}">Save as PDF</a></figcaption></figure>\n'
+    )
+
+
+def _details(results: Sequence[Result], view: View) -> Iterator[str]:
+    yield _element("h2", "Details")
+    if fits := comparison.fits(results, view.measure):
+        yield _folded(
+            f"Fitted exponents of the {view.words}", _scrolling(comparison.rates_table(fits, view.cumulative))
+        )
+    yield _folded("Every mean", _scrolling(comparison.means_table(results, view)))
+    games = (f'<div class="scroll">{each[0].game._repr_html_()}</div>' for each in grouped(results, "game").values())
+    yield _folded("The games", "".join(games))
+    yield _folded("Provenance", _provenance(results))
+
+
+def _provenance(results: Sequence[Result]) -> str:
+    first = results[0].provenance
+    versions = dict.fromkeys(", ".join(f"{k} {v}" for k, v in r.provenance["versions"].items()) for r in results)
+    header = ["game", "forecaster that played", "adversary that played", "horizon", "tuning", "block sampling"]
+    settings = Grid([*header, "bound on regret per round"], [_settings_row(result) for result in results])
+    seed = f"Seed {first['entropy']}, random streams version {first['stream_version']}."
+    return as_html([seed, *versions]) + _scrolling(settings)
 
 
 def _settings_row(result: Result) -> list[str]:
+    kind = "" if result.bound is None else ", in the mean" if result.bound.kind == "mean" else ", at 95%"
     return [
         short(result.game.name),
         short(result.forecaster),
@@ -108,24 +125,22 @@ def _settings_row(result: Result) -> list[str]:
         count(result.horizon),
         listing(result.tuning),
         "yes" if result.block_sampling else "no",
-        bound_text(result)
-        + ("" if result.bound is None else {"mean": ", in the mean"}.get(result.bound.kind, ", at 95%")),
+        bound_text(result) + kind,
     ]
 
 
-def _heading(level: int, text: str) -> str:
-    return f"<h{level}>{html.escape(printable(text))}</h{level}>\n"
+def _text(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def _element(tag: str, text: str, kind: str = "") -> str:
+    attribute = f' class="{kind}"' if kind else ""
+    return f"<{tag}{attribute}>{_text(text)}</{tag}>"
+
+
+def _folded(title: str, content: str) -> str:
+    return f"<details>{_element('summary', title)}{content}</details>"
 
 
 def _scrolling(grid: Grid) -> str:
     return f'<div class="scroll">{as_html([grid])}</div>'
-
-
-def _row(images: list[str]) -> str:
-    return f'<div class="figures">{"".join(images)}</div>'
-
-
-def _image(description: str, plot: Callable[..., Any], *arguments: Any, **options: Any) -> str:
-    figure = plot(*arguments, ax=drawing.detached_axes(), **options).figure
-    data = base64.b64encode(drawing.rendered(figure, ".svg")).decode()
-    return f'<img alt="{html.escape(printable(description))}" src="data:image/svg+xml;base64,{data}">'

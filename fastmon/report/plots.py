@@ -1,41 +1,56 @@
 """The figures behind `fastmon.plots`."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from fastmon.files.game_names import GameLike, as_game
 from fastmon.report import drawing, value_plot
+from fastmon.report.canvas import COLOURS, MEAN_BAND, NEGATIVE, Canvas
 from fastmon.results import power_law
-from fastmon.results.comparison import Compared
-from fastmon.results.rate_fit import RateFit
-from fastmon.results.result import Result, values_of
+from fastmon.results.rate_fit import RateFit, exponent_text
+from fastmon.results.result import Result
+from fastmon.results.view import View
+from fastmon.support import checks
 from fastmon.support.display import count, fraction_text
-from fastmon.support.errors import FastmonError, unknown
-from fastmon.support.measures import mean_and_error
+from fastmon.support.errors import FastmonError, brief, unknown
+from fastmon.support.measures import IN_WORDS, mean_and_error
+
+T = TypeVar("T")
+Results = Result | Iterable[Result]
+_BANDS = {"mean": MEAN_BAND, "runs": "90% of the runs"}
 
 
-def rate(fits: RateFit | Iterable[RateFit], *, reference: float | None = None, ax: Axes | None = None) -> Axes:
+def rate(
+    fits: RateFit | Iterable[RateFit],
+    *,
+    reference: float | None = None,
+    cumulative: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
     """Mean regret against the horizon on log axes, with 95% bands, the fits and reference slopes.
 
-    `reference` is an exponent. By default the game's minimax one is drawn, and each forecaster's proven one.
+    Args:
+        reference: The exponent of a line to draw. By default the game's minimax one, and each forecaster's proven one.
+        cumulative: Draw totals, whose slopes are greater by 1. `reference` is then such a slope too.
     """
-    series = drawing.listed(fits, RateFit)
-    canvas = drawing.Canvas(ax, [fit.results[-1] for fit in series], without="horizon")
-    measures = {fit.measure for fit in series}
-    for fit, label, colour in zip(series, canvas.labels, canvas.colours, strict=True):
+    series = _listed(fits, RateFit)
+    canvas = Canvas(ax, [fit.results[-1] for fit in series], without="horizon")
+    views = {fit.measure: View.checked(fit.measure, cumulative) for fit in series}
+    for fit, style in zip(series, canvas.styles, strict=True):
         n = fit.horizons.astype(float)
-        means, margins = _intervals(fit.results, fit.measure)
-        note = "no rate" if fit.exponent is None else f"slope {fit.exponent:.3f}"
-        note += f", for {fit.measure}" * (len(measures) > 1)
-        canvas.band(n, means, margins, f"{label}: {note}", colour, marker="o", linestyle="none")
+        slope = "no clear slope" if fit.exponent is None else f"slope {exponent_text(fit, cumulative)}"
+        label = f"{style.label}: {slope}" + f", for {IN_WORDS[fit.measure]}" * (len(views) > 1)
+        means, margins = _intervals([views[fit.measure].final(result) for result in fit.results])
+        canvas.band(n, means, margins, style._replace(label=label), linestyle=":" if fit.exponent is None else "none")
         if fit.exponent is not None and fit.constant is not None:
-            canvas.ax.plot(n, fit.constant * n**fit.exponent, color=colour)
-    _draw_references(canvas, [fit for fit in series if fit.exponent is not None], reference)
-    y_label = f"mean {series[0].measure}" if len(measures) == 1 else "mean of each regret"
-    ax = canvas.finish("horizon n", y_label, logarithmic=True)
+            canvas.ax.plot(n, fit.constant * n ** (fit.exponent + cumulative), color=style.colour)
+    canvas.explain_bands()
+    _draw_references(canvas, [fit for fit in series if fit.exponent is not None], reference, cumulative)
+    shown = views[series[0].measure] if len(views) == 1 else View("regret", cumulative)
+    ax = canvas.finish("horizon n", shown.words, logarithmic=True)
     horizons = [result.horizon for fit in series for result in fit.results]
     if max(horizons) < 100 * min(horizons):  # too few powers of ten to read the axis by
         ax.set_xticks([min(horizons), max(horizons)], [count(min(horizons)), count(max(horizons))])
@@ -43,83 +58,125 @@ def rate(fits: RateFit | Iterable[RateFit], *, reference: float | None = None, a
     return ax
 
 
-def _draw_references(canvas: drawing.Canvas, fits: list[RateFit], given: float | None) -> None:
+def _draw_references(canvas: Canvas, fits: list[RateFit], given: float | None, cumulative: bool) -> None:
     """A proven slope lies above its forecaster's line, and a game's own below its lowest line."""
     lines: dict[str, tuple[RateFit, float, float]] = {}
     for fit in sorted(fits, key=lambda fit: fit.means[-1]):
-        slopes = {"reference": given}
+        slopes = {"reference": None if given is None else given - cumulative}
         if given is None:
-            slopes = {"the game's minimax": fit.minimax_exponent, "proven": fit.guaranteed_exponent}
+            slopes = {"minimax": fit.minimax_exponent, "proven": fit.guaranteed_exponent}
         for name, slope in slopes.items():
             if slope is not None:
-                lines.setdefault(
-                    f"{name} slope {fraction_text(slope)}", (fit, slope, 0.6 if "minimax" in name else 1.4)
-                )
+                label = f"{name} slope {fraction_text(slope + cumulative)}"
+                lines.setdefault(label, (fit, slope, 0.6 if name == "minimax" else 1.4))
     for label, (fit, slope, shift) in lines.items():
         n = fit.horizons.astype(float)
         line = (n / n[-1]) ** slope
-        canvas.guide(n, line * shift * (min if shift < 1 else max)(fit.means / line), label)
+        canvas.guide(n, line * shift * (min if shift < 1 else max)(fit.means / line) * n**cumulative, label)
 
 
-def curve(results: Result | Iterable[Result], *, measure: str | None = None, ax: Axes | None = None) -> Axes:
-    """Regret per round so far: the mean, and a band that holds 90% of the runs. Needs `checkpoints`.
+def curve(
+    results: Results,
+    *,
+    measure: str | None = None,
+    cumulative: bool | None = None,
+    band: str = "mean",
+    ax: Axes | None = None,
+) -> Axes:
+    """Mean regret over time. The results need `checkpoints`.
 
-    `measure` is by default the study's, or else `expected_regret`.
+    Args:
+        measure: By default the study's, or else `expected_regret`.
+        cumulative: Draw the total so far on linear axes, and not the regret per round on log axes. By default
+            as the study says.
+        band: "mean" for a 95% interval for the mean, or "runs" for a band that holds 90% of the runs.
     """
-    series = drawing.listed(results, Result)
-    measure = measure or _own_measure(results, series) or "expected_regret"
-    curves = [result.curve for result in series if result.curve is not None]
-    if len(curves) < len(series):
-        raise FastmonError("this result has no curve; play it with checkpoints, as in checkpoints=30")
-    canvas = drawing.Canvas(ax, series)
-    for recorded, label, colour in zip(curves, canvas.labels, canvas.colours, strict=True):
-        values = values_of(recorded, measure)
-        means = values.mean(axis=0)
-        canvas.band(recorded.rounds, means, np.quantile(values, [0.05, 0.95], axis=0) - means, label, colour)
-    return canvas.finish("round t", f"{measure} per round so far", logarithmic=True)
+    series, view = _viewed(results, measure, cumulative, "expected_regret")
+    curves, band = [view.over_time(result) for result in series], checks.choice(band, "band", list(_BANDS))
+    canvas = Canvas(ax, series)
+    for k, ((rounds, values), style) in enumerate(zip(curves, canvas.styles, strict=True)):
+        if view.cumulative:
+            rounds, values = np.append(0, rounds), np.pad(values, [(0, 0), (1, 0)])
+        means, offsets = _intervals(values.T)
+        if band == "runs":
+            offsets = np.quantile(values, [0.05, 0.95], axis=0) - means
+        canvas.band(rounds, means, offsets, style, markevery=(0.1 + 0.25 * k / len(series), 0.25))
+    canvas.explain_bands(_BANDS[band])
+    if view.cumulative:
+        canvas.ax.set_xlim(0, max(result.horizon for result in series))
+        canvas.count_along(canvas.ax.xaxis)
+        canvas.count_along(canvas.ax.yaxis)
+    return canvas.finish("round t", view.words, logarithmic=not view.cumulative)
 
 
-def distribution(results: Result | Iterable[Result], *, measure: str | None = None, ax: Axes | None = None) -> Axes:
+def distribution(
+    results: Results, *, measure: str | None = None, cumulative: bool | None = None, ax: Axes | None = None
+) -> Axes:
     """The share of runs whose final regret is at most x. `measure` is by default the study's, or else `regret`."""
-    series = drawing.listed(results, Result)
-    measure = measure or _own_measure(results, series) or "regret"
-    canvas = drawing.Canvas(ax, series)
-    for result, label, colour in zip(series, canvas.labels, canvas.colours, strict=True):
-        canvas.legend_entry(canvas.ax.ecdf(values_of(result, measure), color=colour), label)
-    if any(values_of(result, measure).min() < 0 for result in series):
-        canvas.legend_entry(canvas.ax.axvline(0, color="0.5", linewidth=0.8), drawing.NEGATIVE)
+    series, view = _viewed(results, measure, cumulative, "regret")
+    canvas = Canvas(ax, series)
+    for result, style in zip(series, canvas.styles, strict=True):
+        canvas.name(canvas.ax.ecdf(view.final(result), color=style.colour), style.label)
+    if any(view.final(result).min() < 0 for result in series):
+        canvas.explain(canvas.ax.axvline(0, color="0.5", linewidth=0.8), NEGATIVE)
     canvas.ax.ticklabel_format(axis="x", scilimits=(-3, 4))
-    return canvas.finish(f"final {measure} per round", "share of runs")
+    canvas.count_along(canvas.ax.xaxis)
+    return canvas.finish(f"final {view.words}", "share of runs at or below")
 
 
-def sweep(study: Compared, parameter: str, *, measure: str | None = None, ax: Axes | None = None) -> Axes:
+def sweep(
+    study: Iterable[Result],
+    parameter: str,
+    *,
+    measure: str | None = None,
+    cumulative: bool | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Mean regret at the largest horizon against a swept parameter, such as "cost" or "game.cost".
 
     Cells that lack the parameter, such as baselines, are drawn as level dashed lines.
     """
-    swept = sorted({name for result in study.results for name in result.provenance.get("sweep", {})})
-    matches = [name for name in swept if parameter in (name, name.partition(".")[2])]
+    results, view = _viewed(study, measure, cumulative, "expected_regret")
+    matches = [name for name in swept_in(results) if parameter in (name, name.partition(".")[2])]
     if len(matches) != 1:
-        raise unknown("swept parameter", parameter, swept)
-    name, horizon, lines = matches[0], max(result.horizon for result in study.results), dict[str, list[Result]]()
-    for result in study.results:
-        if result.horizon == horizon:
-            others = {key: value for key, value in result.provenance["sweep"].items() if key != name}
-            key = result.provenance["family"], others, name in result.provenance["sweep"]
-            lines.setdefault(repr(key), []).append(result)
-    canvas = drawing.Canvas(ax, [line[0] for line in lines.values()], without=name)
-    values = [result.provenance["sweep"][name] for result in study.results if name in result.provenance["sweep"]]
+        raise unknown("swept parameter", parameter, swept_in(results))
+    name, lines = matches[0], _lines(results, matches[0])
+    drawn = [result for result in results if result.horizon == lines[0][0].horizon]
+    as_in_curves = [drawn.index(line[0]) for line in lines] if len(drawn) <= len(COLOURS) else []
+    canvas = Canvas(ax, [line[0] for line in lines], without=name, places=as_in_curves)
+    values = [_swept(result)[name] for result in results if name in _swept(result)]
     numeric = all(isinstance(x, int | float) and not isinstance(x, bool) for x in values)
     if numeric:
         canvas.ax.set_xscale("log" if 0 < 50 * min(values) <= max(values) else "linear")
-    for line, label, colour in zip(lines.values(), canvas.labels, canvas.colours, strict=True):
-        if name not in line[0].provenance["sweep"]:
-            canvas.level(*_intervals(line, measure or study.measure), label, colour)
+    for line, style in zip(lines, canvas.styles, strict=True):
+        if name not in _swept(line[0]):
+            canvas.level(*_intervals([view.final(line[0])]), style)
             continue
-        line = sorted(line, key=lambda result: result.provenance["sweep"][name]) if numeric else line
-        xs = [x if numeric else drawing.plain(str(x)) for x in (result.provenance["sweep"][name] for result in line)]
-        canvas.band(xs, *_intervals(line, measure or study.measure), label, colour, marker="o")
-    return canvas.finish(name, f"mean {measure or study.measure}")
+        line = sorted(line, key=lambda result: _swept(result)[name]) if numeric else line
+        xs = [x if numeric else drawing.plain(str(x)) for x in (_swept(result)[name] for result in line)]
+        canvas.band(xs, *_intervals([view.final(result) for result in line]), style)
+    canvas.explain_bands()
+    canvas.count_along(canvas.ax.yaxis)
+    return canvas.finish(name.partition(".")[2], view.words)
+
+
+def swept_in(results: Iterable[Result]) -> list[str]:
+    return sorted({name for result in results for name in _swept(result)})
+
+
+def _swept(result: Result) -> dict[str, Any]:
+    return result.provenance.get("sweep", {})
+
+
+def _lines(results: Sequence[Result], name: str) -> list[list[Result]]:
+    """The results at the sweep's largest horizon, grouped so that each group differs only in the parameter."""
+    horizon, lines = max(r.horizon for r in results if name in _swept(r)), dict[str, list[Result]]()
+    for result in results:
+        if result.horizon == horizon:
+            others = {key: value for key, value in _swept(result).items() if key != name}
+            key = (result.provenance["family"], others) if name in _swept(result) else id(result)
+            lines.setdefault(repr(key), []).append(result)
+    return list(lines.values())
 
 
 def value(game: GameLike, *, ax: Axes | None = None) -> Axes:
@@ -127,16 +184,25 @@ def value(game: GameLike, *, ax: Axes | None = None) -> Axes:
     return value_plot.draw(as_game(game), ax)
 
 
-def _own_measure(given: Any, series: Sequence[Result]) -> str | None:
-    """The measure of the study that these results are, or the one that they were all played for, if not the default."""
-    if hasattr(given, "measure"):
-        return given.measure
-    measures = {result.provenance.get("measure") for result in series}
-    return measures.pop() if len(measures) == 1 and measures != {"expected_regret"} else None
+def _listed(given: T | Iterable[T], kind: type[T]) -> list[T]:
+    items = list(given) if isinstance(given, Iterable) else [given]
+    if not items or not all(isinstance(item, kind) for item in items):
+        raise FastmonError(f"expected a {kind.__name__} or a list of them, not {brief(given)}")
+    return items
 
 
-def _intervals(results: Sequence[Result], measure: str) -> tuple[np.ndarray, Any]:
-    """The means, and the distances from them down and up to their 95% limits."""
-    means, errors = np.array([mean_and_error(values_of(result, measure)) for result in results]).T
-    margins = np.nan_to_num(errors) * [power_law.student_quantile(max(r.runs, 2), 0.975) for r in results]
+def _viewed(given: Results, measure: str | None, cumulative: bool | None, default: str) -> tuple[list[Result], View]:
+    """What is not asked for is as the study has it, or as all of these results were played."""
+    series = _listed(given, Result)
+    played_for = {result.provenance.get("measure") for result in series}
+    shared = played_for.pop() if len(played_for) == 1 and played_for != {"expected_regret"} else None
+    if cumulative is None:
+        cumulative = getattr(given, "cumulative", all(result.provenance.get("cumulative") for result in series))
+    return series, View.checked(measure or getattr(given, "measure", shared) or default, cumulative)
+
+
+def _intervals(samples: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Each sample's mean, and the distances from them down and up to their 95% limits."""
+    means, errors, runs = np.array([(*mean_and_error(sample), len(sample)) for sample in samples]).T
+    margins = np.nan_to_num(errors) * [power_law.student_quantile(max(int(each), 2), 0.975) for each in runs]
     return means, np.array([-margins, margins])

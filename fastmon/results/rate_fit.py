@@ -10,7 +10,8 @@ import numpy as np
 from fastmon.results import caveats, power_law
 from fastmon.results.caveats import Caveat
 from fastmon.results.result import Result, as_option, bound_text, method_text, title_of, values_of
-from fastmon.support.display import Displayed, Grid, count, fraction_text, plus_minus
+from fastmon.results.view import View
+from fastmon.support.display import Displayed, Grid, as_text, count, fraction_text, number, plus_minus
 from fastmon.support.measures import mean_and_error
 
 _UNINFORMATIVE = 0.3  # a range this wide holds most of the rates that the theory knows
@@ -44,6 +45,11 @@ class RateFit(Displayed):
         return tuple(caveat.text for caveat in self._caveats)
 
     @property
+    def cumulative_exponent(self) -> float | None:
+        """The total regret grows as T to this power. It is `exponent` + 1."""
+        return None if self.exponent is None else self.exponent + 1
+
+    @property
     def guaranteed_exponent(self) -> float | None:
         """The forecaster's proven exponent, if its theory covers this measure, adversary and tuning."""
         return self.results[-1]._guarantees.exponent(self.measure)
@@ -66,6 +72,7 @@ class RateFit(Displayed):
         return {
             "measure": self.measure,
             "exponent": self.exponent,
+            "cumulative_exponent": self.cumulative_exponent,
             "interval": self.interval and list(self.interval),
             "limit_range": self.limit_range and list(self.limit_range),
             "guaranteed_exponent": self.guaranteed_exponent,
@@ -78,62 +85,68 @@ class RateFit(Displayed):
             "results": [result.summary() for result in self.results],
         }
 
-    def _display(self) -> list[str | Grid]:
-        last = self.results[-1]
-        slopes = [] if self.local_slopes is None else [f"{slope:z.3f}" for slope in self.local_slopes]
+    def text(self, *, cumulative: bool = False) -> str:
+        """What `print` shows; with `cumulative`, in totals and their exponents."""
+        return as_text(self._display(cumulative))
+
+    def _display(self, cumulative: bool = False) -> list[str | Grid]:
+        last, view = self.results[-1], View.checked(self.measure, cumulative)
+        slopes = [] if self.local_slopes is None else [f"{slope + cumulative:z.3f}" for slope in self.local_slopes]
         searched = [result for result in self.results if "worst_candidate" in result.provenance]
         columns = {
             "horizon": [count(result.horizon) for result in self.results],
-            f"{self.measure} ± s.e.": [plus_minus(*mean_and_error(values_of(r, self.measure))) for r in self.results],
+            f"{view.words} ± s.e.": [plus_minus(*mean_and_error(view.final(result))) for result in self.results],
             "local slope": [""] * (len(self.results) - len(slopes)) + slopes,
-            "95% of runs below": [f"{result.quantiles([0.95], self.measure)[0]:.4g}" for result in self.results],
+            "95% of runs below": [number(np.quantile(view.final(result), 0.95)) for result in self.results],
         }
         if last.bound is not None and last._guarantees.bound_covers(self.measure):
-            columns["bound on the mean" if last.bound.kind == "mean" else "95% bound"] = [
-                bound_text(result) for result in self.results
-            ]
+            heading = "bound on the mean" if last.bound.kind == "mean" else "95% bound"
+            columns[heading] = [bound_text(result, cumulative) for result in self.results]
         return [
             f"{title_of(last)}: {count(last.runs)} runs, seed {last.entropy}{method_text(last)}",
             Grid(list(columns), list(zip(*columns.values(), strict=True))),
             *(f"Worst found at {count(result.horizon)}: {as_option(result)}" for result in searched),
-            *self._conclusion(),
+            *(() if self.exponent is None else (*self._estimate(cumulative), *self._theory(cumulative))),
             *self.warnings,
         ]
 
-    def _conclusion(self) -> list[str]:
-        if self.exponent is None:
-            return []
-        lines = [f"Exponent {self.exponent:z.3f} at these horizons, 95% interval {range_text(self.interval)}."]
+    def _estimate(self, cumulative: bool) -> Iterator[str]:
+        exponent, interval = exponent_text(self, cumulative), range_text(self.interval, cumulative)
+        yield f"Exponent {exponent} at these horizons, 95% interval {interval}."
+        yield f"That is n^{exponent_text(self, False)} per round, or T^{exponent_text(self, True)} in total."
         if self.limit_range is None:
-            lines.append("Two horizons cannot show how far lower-order terms move it; use three or more.")
+            yield "Two horizons cannot show how far lower-order terms move it; use three or more."
         elif self.limit_range[1] - self.limit_range[0] > _UNINFORMATIVE:
-            lines.append(
-                "Lower-order terms may move it far; to see its limit, use more runs or a wider span of horizons."
-            )
+            yield "Lower-order terms may move it far; to see its limit, use more runs or a wider span of horizons."
         else:
-            lines.append(f"Allowing for a lower-order term, its limit may lie in {range_text(self.limit_range)}.")
+            yield f"Allowing for a lower-order term, its limit may lie in {range_text(self.limit_range, cumulative)}."
+
+    def _theory(self, cumulative: bool) -> Iterator[str]:
         if self.guaranteed_exponent is not None:
-            lines.append(f"The theory guarantees {self.guaranteed_exponent:.3f} or steeper in the limit.")
+            better = "less" if cumulative else "steeper"
+            yield f"The theory guarantees {self.guaranteed_exponent + cumulative:.3f} or {better} in the limit."
         elif reason := self.results[-1]._guarantees.why_no_exponent(self.measure):
-            lines.append(f"The theory's rate does not apply: {reason}.")
-        if self.minimax_exponent is not None:
-            lines.append(
-                f"Against its worst adversary, no forecaster can beat {fraction_text(self.minimax_exponent)} in this "
-                "game (a numerical estimate)."
-            )
-        return lines
+            yield f"The theory's rate does not apply: {reason}."
+        if minimax := theory_texts(self, cumulative)[1]:
+            yield f"Against its worst adversary, no forecaster can beat {minimax} in this game (a numerical estimate)."
 
 
-def range_text(ends: tuple[float, float] | None) -> str:
+def exponent_text(fit: RateFit, cumulative: bool = False) -> str:
+    return "" if fit.exponent is None else f"{fit.exponent + cumulative:z.3f}"
+
+
+def range_text(ends: tuple[float, float] | None, cumulative: bool = False) -> str:
     """Rounded outwards, so that the text holds all of the range."""
     if ends is None:
         return ""
-    return f"[{math.floor(1000 * ends[0] + 1e-6) / 1000:z.3f}, {math.ceil(1000 * ends[1] - 1e-6) / 1000:z.3f}]"
+    low, high = math.floor(1000 * ends[0] + 1e-6) / 1000, math.ceil(1000 * ends[1] - 1e-6) / 1000
+    return f"[{low + cumulative:z.3f}, {high + cumulative:z.3f}]"
 
 
-def theory_texts(fit: RateFit) -> list[str]:
+def theory_texts(fit: RateFit, cumulative: bool = False) -> list[str]:
     """The forecaster's proven exponent and the game's own, each blank where it does not apply."""
-    return ["" if slope is None else fraction_text(slope) for slope in (fit.guaranteed_exponent, fit.minimax_exponent)]
+    slopes = fit.guaranteed_exponent, fit.minimax_exponent
+    return ["" if slope is None else fraction_text(slope + cumulative) for slope in slopes]
 
 
 def notes_text(fit: RateFit) -> str:
@@ -176,7 +189,7 @@ def _doubts(law: power_law.PowerLaw, runs: int) -> Iterator[Caveat]:
     if law.drifting:
         yield Caveat(
             "slopes still drift",
-            f"The local slopes still drift, between {law.local_slopes.min():z.3f} and {law.local_slopes.max():z.3f}: "
+            f"The local slopes still drift, by {np.ptp(law.local_slopes):.3f}: "
             "the exponent is not yet the asymptotic one. Try larger horizons.",
         )
 

@@ -1,7 +1,7 @@
 """The result of many runs of one match."""
 
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ from fastmon.games.game import Game
 from fastmon.results import caveats
 from fastmon.results.guarantees import Guarantees
 from fastmon.support import checks
-from fastmon.support.display import Displayed, Grid, count, plus_minus
+from fastmon.support.display import Displayed, Grid, as_text, count, number, plus_minus
 from fastmon.support.errors import FastmonError
 from fastmon.support.measures import MEASURES, NO_PSEUDO_REGRET, mean_and_error
 from fastmon.support.names import short
@@ -127,54 +127,61 @@ class Result(Displayed):
         """The provenance, and each regret's mean, standard error and quantiles, as JSON values."""
         summary = {**self.provenance, "runs": self.runs, "mean_reward": float(self.mean_reward.mean())}
         for measure in measures_of(self):
-            mean, error = mean_and_error(values_of(self, measure))
-            quantiles = dict(zip(map(str, LEVELS), self.quantiles(measure=measure).tolist(), strict=True))
-            summary[measure] = {
-                "mean": mean,
-                "standard_error": None if self.runs < 2 else error,
-                "quantiles": quantiles,
-            }
-            if self.curve is not None:
-                summary[measure]["curve"] = getattr(self.curve, measure).mean(axis=0).tolist()
+            summary[measure] = self._statistics(measure, False) | {"cumulative": self._statistics(measure, True)}
         return summary | ({} if self.certificate is None else {"certificate": float(self.certificate.mean())})
 
-    def to_pandas(self) -> Any:
-        """A DataFrame with one row per run."""
-        columns = {name: getattr(self, name) for name in (*measures_of(self), "mean_reward")}
-        columns |= {} if self.certificate is None else {"certificate": self.certificate}
-        return optional("pandas").DataFrame(columns).rename_axis("run")
+    def _statistics(self, measure: str, cumulative: bool) -> dict[str, Any]:
+        values = values_of(self, measure) * (self.horizon if cumulative else 1)
+        mean, error = mean_and_error(values)
+        quantiles = dict(zip(map(str, LEVELS), np.quantile(values, LEVELS).tolist(), strict=True))
+        found = {"mean": mean, "standard_error": None if self.runs < 2 else error, "quantiles": quantiles}
+        if self.curve is not None:
+            means = values_of(self.curve, measure).mean(axis=0)
+            found["curve"] = (means * (self.curve.rounds if cumulative else 1)).tolist()
+        return found
 
-    def _display(self) -> list[str | Grid]:
+    def text(self, *, cumulative: bool = False) -> str:
+        """What `print` shows; with `cumulative`, in totals."""
+        return as_text(self._display(cumulative))
+
+    def to_pandas(self, *, curves: bool = False, cumulative: bool = False) -> Any:
+        """A DataFrame with one row per run, or with `curves` per run and checkpoint. See `Study.to_pandas`."""
+        frame = optional("pandas").DataFrame(columns_of(self, curves, cumulative))
+        return frame.set_index(["run", "rounds"] if curves else "run").dropna(axis=1, how="all")
+
+    def _display(self, cumulative: bool = False) -> list[str | Grid]:
+        scale = self.horizon if cumulative else 1
         rows = [
             [
                 measure,
-                plus_minus(*mean_and_error(values_of(self, measure))),
-                *(f"{q:.4g}" for q in self.quantiles(measure=measure)),
+                plus_minus(*mean_and_error(scale * values_of(self, measure))),
+                *map(number, scale * self.quantiles(measure=measure)),
             ]
             for measure in measures_of(self)
         ]
         how = f"{count(self.runs)} runs of {count(self.horizon)} rounds, seed {self.entropy}"
         parts: list[str | Grid] = [
             f"{title_of(self)}: {how}{method_text(self)}",
-            Grid(["per round", "mean ± s.e.", "5%", "median", "95%"], rows),
+            Grid(["cumulative" if cumulative else "per round", "mean ± s.e.", "5%", "median", "95%"], rows),
         ]
         measure = self.provenance.get("maximised", self.provenance.get("measure", "expected_regret"))
         if self.tuning:
             parts.append(f"Tuning: {listing(self.tuning)}")
-        parts += self._bounds()
+        parts += self._bounds(cumulative)
         if "worst_candidate" in self.provenance:
             parts.append(f"Worst found for {measure}: {as_option(self)}")
         return [*parts, *(caveat.text for caveat in caveats.on_results([self], measure))]
 
-    def _bounds(self) -> list[str]:
+    def _bounds(self, cumulative: bool) -> list[str]:
         if self.bound is None:
             return []
-        bound = f"{bound_text(self)}, for {listing(self.bound.constants)}"
+        bound = f"{bound_text(self, cumulative)}, for {listing(self.bound.constants)}"
         if self.certificate is None:
             return [f"Bound on regret and expected_regret, with probability 95%: {bound}"]
+        certificates = self.certificate * (self.horizon if cumulative else 1)
         return [
             f"Bound on the mean regret, if outcomes ignore the play: {bound}",
-            f"These runs' certificates tighten it to {plus_minus(*mean_and_error(self.certificate))}.",
+            f"These runs' certificates tighten it to {plus_minus(*mean_and_error(certificates))}.",
             *["This adversary adapts to the play, so neither need hold here."] * self.provenance["adapted"],
         ]
 
@@ -196,6 +203,29 @@ def from_columns(game: Game, provenance: dict[str, Any], columns: Mapping[str, n
     if trace := prefixed("trace_"):
         fields["trace"] = Trace(**trace | {"mixes": trace["mixes"].reshape(*trace["actions"].shape, -1)})
     return Result(game, provenance, **fields)
+
+
+def columns_of(result: Result, curves: bool, cumulative: bool) -> dict[str, np.ndarray]:
+    """A row for each run, or for each run and checkpoint. A regret that the result lacks is NaN."""
+    source, columns = result.curve if curves else result, {"run": np.arange(result.runs)}
+    if source is None:
+        raise FastmonError(f"{title_of(result)} has no curve; play it with checkpoints, as in checkpoints=30")
+    if isinstance(source, Curve):
+        columns = {"run": columns["run"].repeat(len(source.rounds)), "rounds": np.tile(source.rounds, result.runs)}
+    rounds, missing = columns.get("rounds", result.horizon), np.full(len(columns["run"]), np.nan)
+    regrets = {measure: getattr(source, measure) for measure in MEASURES}
+    regrets |= {} if curves or result.certificate is None else {"certificate": result.certificate}
+    for name, values in regrets.items():
+        flat = missing if values is None else values.ravel()
+        columns["cumulative_" * cumulative + name] = flat * rounds if cumulative else flat
+    return columns | ({} if curves else {"mean_reward": result.mean_reward})
+
+
+def grouped(results: Iterable[Result], *keys: str) -> dict[tuple[Any, ...], list[Result]]:
+    groups: dict[tuple[Any, ...], list[Result]] = {}
+    for result in results:
+        groups.setdefault(tuple(result.provenance[key] for key in keys), []).append(result)
+    return groups
 
 
 def measures_of(result: Result) -> list[str]:
@@ -224,6 +254,7 @@ def as_option(result: Result) -> str:
     return f"--adversary {shlex.quote(result.adversary)}"
 
 
-def bound_text(result: Result) -> str:
-    bound = result.bound
-    return "none" if bound is None else f"{bound.value:.3g}{' (vacuous)' if bound.vacuous else ''}"
+def bound_text(result: Result, cumulative: bool = False) -> str:
+    if (bound := result.bound) is None:
+        return "none"
+    return number(bound.value * (result.horizon if cumulative else 1), 3) + " (vacuous)" * bound.vacuous

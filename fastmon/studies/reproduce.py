@@ -5,11 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from matplotlib.figure import Figure
-
 from fastmon.experiments.rates import estimate_rate
 from fastmon.report import drawing, latex, plots
-from fastmon.results.rate_fit import RateFit, notes_text, range_text, theory_texts
+from fastmon.results.rate_fit import RateFit, exponent_text, notes_text, range_text, theory_texts
 from fastmon.support import disk
 from fastmon.support.display import Grid, fraction_text
 
@@ -40,7 +38,7 @@ def comparison(fits: Sequence[RateFit]) -> Grid:
     rows = []
     for game in GAMES:
         own = _on(game, fits)[: len(FORECASTERS)]
-        measured = [f"{_exponent(fit) or 'no rate'} ({fit.means[-1]:.2g})" for fit in own]
+        measured = [f"{exponent_text(fit) or 'no rate'} ({fit.means[-1]:.2g})" for fit in own]
         rows.append([game, theory_texts(own[0])[1], *measured])
     return Grid(["game", "minimax", *FORECASTERS.values()], rows)
 
@@ -51,7 +49,7 @@ def table(fits: Sequence[RateFit]) -> Grid:
             fit.results[-1].game.name,
             fit.results[-1].forecaster,
             fraction_text(fit.results[-1].provenance["guaranteed_exponent"]),
-            _exponent(fit),
+            exponent_text(fit),
             range_text(fit.interval),
             range_text(fit.limit_range),
             notes_text(fit),
@@ -63,7 +61,7 @@ def table(fits: Sequence[RateFit]) -> Grid:
 
 
 def write(fits: Sequence[RateFit], folder: Path) -> None:
-    rates = Figure((11.5, 15), layout="constrained")
+    rates = drawing.PaperFigure((11.5, 17), layout="constrained")
     for place, game in enumerate(GAMES, 1):
         ax = plots.rate(_on(game, fits), ax=rates.add_subplot(4, 2, place))
         ax.set_title(game, fontsize="medium")
@@ -79,7 +77,3 @@ def write(fits: Sequence[RateFit], folder: Path) -> None:
 
 def _on(game: str, fits: Sequence[RateFit]) -> list[RateFit]:
     return [fit for fit in fits if fit.results[0].game.name == game]
-
-
-def _exponent(fit: RateFit) -> str:
-    return "" if fit.exponent is None else f"{fit.exponent:.3f}"

@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from fastmon.results import comparison, export
-from fastmon.results.comparison import Difference, grouped, tables
+from fastmon.results import comparison, export, ranking
+from fastmon.results.comparison import Difference
+from fastmon.results.ranking import Ranking
 from fastmon.results.rate_fit import RateFit
-from fastmon.results.result import Result
+from fastmon.results.result import Result, grouped
+from fastmon.results.view import View
 from fastmon.store.loading import load_results
 from fastmon.support.disk import PathLike
-from fastmon.support.display import Displayed, Grid
+from fastmon.support.display import Displayed, Grid, as_text, count
 
 
 class Study(Displayed):
@@ -17,12 +19,18 @@ class Study(Displayed):
 
     Attributes:
         measure: The regret that tables, fits and plots use unless told otherwise.
+        cumulative: Whether tables and plots show totals unless told otherwise. Arrays are always per round.
     """
 
-    def __init__(self, results: Sequence[Result], measure: str | None = None) -> None:
-        series = grouped(results, "game", "adversary", "forecaster").values()
+    def __init__(self, results: Sequence[Result], measure: str | None = None, cumulative: bool | None = None) -> None:
+        by_game = [result for each in grouped(results, "game").values() for result in each]
+        by_section = [result for each in grouped(by_game, "game", "adversary").values() for result in each]
+        series = grouped(by_section, "game", "adversary", "forecaster").values()
         self.results = tuple(r for each in series for r in sorted(each, key=lambda result: result.horizon))
-        self.measure: str = measure or self.results[0].provenance.get("measure", "expected_regret")
+        self.measure: str = measure or _recorded_measure(self.results)
+        self.cumulative: bool = (
+            self.results[0].provenance.get("cumulative", False) if cumulative is None else cumulative
+        )
 
     def __iter__(self) -> Iterator[Result]:
         return iter(self.results)
@@ -34,45 +42,74 @@ class Study(Displayed):
         """A rate for each game, adversary and forecaster that has two horizons or more."""
         return comparison.fits(self.results, measure or self.measure)
 
-    def differences(self, measure: str | None = None) -> list[Difference]:
+    def rankings(self, measure: str | None = None, *, cumulative: bool = False) -> list[Ranking]:
+        """For each game and adversary, the forecasters from the best down, at the longest horizon."""
+        return ranking.rankings(self.results, self._view(measure, cumulative))
+
+    def differences(self, measure: str | None = None, *, cumulative: bool = False) -> list[Difference]:
         """Paired differences between every two forecasters that share a game, adversary and horizon."""
-        return comparison.differences(self.results, measure or self.measure)
+        return comparison.differences(self.results, self._view(measure, cumulative))
 
     def summary(self) -> dict[str, Any]:
-        """Every cell's summary, the fits and the differences, as JSON values."""
+        """Every cell's summary, the fits, the rankings and the differences, as JSON values."""
         fits = [{key: fit.results[0].provenance[key] for key in export.AXES[:3]} | fit.summary() for fit in self.fits()]
         return {
             "measure": self.measure,
             "results": [result.summary() for result in self.results],
             "fits": [{key: value for key, value in fit.items() if key != "results"} for fit in fits],
-            "differences": [{k: None if v != v else v for k, v in d._asdict().items()} for d in self.differences()],
+            "rankings": ranking.as_json(self.rankings()),
+            "differences": ranking.as_json(self.differences()),
         }
 
-    def to_pandas(self) -> Any:
-        """A tidy DataFrame with one row per run."""
-        return export.to_pandas(self.results)
+    def text(self, *, cumulative: bool | None = None) -> str:
+        """What `print` shows."""
+        return as_text(self._display(cumulative))
 
-    def to_xarray(self) -> Any:
-        """A Dataset over game, forecaster, adversary, horizon and run. Cells not played are NaN."""
-        return export.to_xarray(self.results)
+    def to_pandas(self, *, curves: bool = False, cumulative: bool = False) -> Any:
+        """A tidy DataFrame with one row per run.
 
-    def to_csv(self, path: PathLike) -> None:
+        Args:
+            curves: One row per run and checkpoint instead. The column `rounds` says which.
+            cumulative: Totals, in columns such as `cumulative_regret`, in place of regrets per round.
+        """
+        return export.to_pandas(self.results, curves, cumulative)
+
+    def to_xarray(self, *, curves: bool = False, cumulative: bool = False) -> Any:
+        """A Dataset over game, forecaster, adversary, horizon, run and, with `curves`, rounds. Gaps are NaN."""
+        return export.to_xarray(self.results, curves, cumulative)
+
+    def to_csv(self, path: PathLike, *, curves: bool = False, cumulative: bool = False) -> None:
         """Write the rows of `to_pandas`. Text that a spreadsheet would run as a formula gets a leading '."""
-        export.to_csv(self.results, path)
+        export.to_csv(self.results, path, curves, cumulative)
 
-    def report(self, folder: PathLike) -> None:
-        """Write report.html, table.tex and runs.csv into a folder."""
-        from fastmon.report.page import write_report  # matplotlib is slow to import
+    def report(self, folder: PathLike, *, measure: str | None = None, cumulative: bool | None = None) -> None:
+        """Write report.html, its figures as PDF files, table.tex, runs.csv and curves.csv into a folder."""
+        from fastmon.report.files import write_report  # matplotlib is slow to import
 
-        write_report(self, folder)
+        write_report(self.results, self._view(measure, cumulative), folder)
 
-    def _display(self) -> list[str | Grid]:
-        parts: list[str | Grid] = []
-        for title, grid in tables(self).items():
-            parts += ["", title, grid]
+    def _view(self, measure: str | None, cumulative: bool | None) -> View:
+        return View.checked(measure or self.measure, self.cumulative if cumulative is None else cumulative)
+
+    def _display(self, cumulative: bool | None = None) -> list[str | Grid]:
+        view, parts = self._view(None, cumulative), list[str | Grid]()
+        contested = [each for each in ranking.rankings(self.results, view) if len(each.places) > 1]
+        for each in contested:
+            parts += ["", f"{ranking.title(each)}: {view.words} after {count(each.horizon)} rounds"]
+            parts += [each.verdict, ranking.table(each)]
+        if sum(len(each.places) for each in contested) < len(self.results):
+            parts += ["", f"Mean {view.words}", comparison.means_table(self.results, view)]
+        if fits := self.fits():
+            parts += ["", f"Fitted exponents of the {view.words}", comparison.rates_table(fits, view.cumulative)]
         return parts[1:]
 
 
+def _recorded_measure(results: Sequence[Result]) -> str:
+    """Several commands may have written one folder, and only some adversaries give a pseudo-regret."""
+    measure = results[0].provenance.get("measure", "expected_regret")
+    return measure if all(getattr(result, measure, None) is not None for result in results) else "expected_regret"
+
+
 def load_study(folder: PathLike) -> Study:
-    """Read what `out=` saved, whether from `simulate`, `estimate_rate` or `run_study`."""
+    """Read what `out=` saved, whether from `simulate`, `estimate_rate` or `run_study`. It runs no user's code."""
     return Study(load_results(folder))

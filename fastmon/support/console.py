@@ -5,7 +5,7 @@ import sys
 
 SPELT_OUT = "fastmon-spelt-out"  # the name of an error handler, for `str.encode` and for streams
 _SPELLINGS = {
-    **{"ρ": "rho", "η": "eta", "γ": "gamma", "λ": "lambda", "σ": "sigma", "α": "alpha", "Δ": "Delta"},
+    **{"ρ": "rho", "η": "eta", "γ": "gamma", "λ": "lambda", "σ": "sigma", "α": "alpha", "Δ": "Delta", "Λ": "Lambda"},
     **{"−": "-", "±": "+/-", "×": "x", "…": "...", "≤": "<=", "≥": ">=", "√": "sqrt", "·": "*", "½": "1/2"},
     **{"ó": "o", "á": "a"},
 }

@@ -61,17 +61,22 @@ def _tag(name: str, text: str) -> str:
 
 
 def count(value: int) -> str:
-    """1,024 as it is, and 10^6 as 1e6."""
-    digits = str(value).rstrip("0")
-    return f"{digits}e{len(str(value)) - 1}" if len(digits) == 1 and value >= 10_000 else f"{value:,}"
+    return f"{value:,}"
+
+
+def number(value: float, digits: int = 4) -> str:
+    """To so many significant digits, or else as a whole number with commas."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:z.{digits}g}"
 
 
 def plus_minus(mean: float, error: float) -> str:
     """The mean to the error's second digit, where that makes a readable number."""
     if math.isnan(error) or error <= 1e-9 * abs(mean):
-        return f"{mean:.4g}"
+        return number(mean)
     decimals = 1 - math.floor(math.log10(error))
-    return f"{mean:.{decimals}f} ± {error:.{decimals}f}" if 0 <= decimals <= 9 else f"{mean:.4g} ± {error:.2g}"
+    if not -6 <= decimals <= 9:
+        return f"{mean:.4g} ± {error:.2g}"
+    return " ± ".join(f"{round(value, decimals):,.{max(0, decimals)}f}" for value in (mean, error))
 
 
 def fraction_text(exponent: float | Fraction) -> str:

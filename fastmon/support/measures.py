@@ -4,7 +4,13 @@ import math
 
 import numpy as np
 
-MEASURES = ("regret", "expected_regret", "external_regret", "pseudo_regret")
+IN_WORDS = {
+    "regret": "regret",
+    "expected_regret": "expected regret",
+    "external_regret": "external regret",
+    "pseudo_regret": "pseudo-regret",
+}
+MEASURES = tuple(IN_WORDS)
 NO_PSEUDO_REGRET = "pseudo_regret exists only against the iid and prior adversaries, and worst-case:iid=true"
 
 

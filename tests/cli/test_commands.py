@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import subprocess
 import sys
 
@@ -34,6 +35,16 @@ def test_saved_rates_make_a_report(command, tmp_path):
     command("rates label-efficient --horizons 100,1000 --out saved --plot rate.pdf")
     assert command("report saved").out.strip().endswith("report.html")
     assert all((tmp_path / name).stat().st_size for name in ("rate.pdf", "saved/table.tex", "saved/runs.csv"))
+
+
+def test_cumulative_regret_in_the_commands(command, tmp_path):
+    match = "apple-tasting --forecaster uniform --adversary iid:1,0 --cumulative"
+    assert re.search(r"expected_regret +2,000 ", command(f"run {match} --horizon 4000 --plot curve.svg").out)
+    assert "Exponent 1.000" in command(f"rates {match} --horizons 100,1000 --out saved").out
+    assert json.loads(command(f"run {match} --horizon 90 --checkpoints 3 --json").out)["checkpoints"] == [30, 60, 90]
+    assert json.loads(command(f"run {match} --horizon 90 --checkpoints 3,4 --json").out)["checkpoints"] == [3, 4, 90]
+    command("report saved --cumulative")
+    assert "& 500 " in (tmp_path / "saved/table.tex").read_text()
 
 
 def test_list_and_inspect(command):

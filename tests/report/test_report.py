@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import fastmon as fm
 from fastmon.report import latex
@@ -30,10 +31,23 @@ def test_plots_follow_the_studys_measure_and_keep_its_baselines():
     study = fm.run_study(forecasters=[swept, "fixed:0,1"], measure="external_regret", **grid)
     means = [result.external_regret.mean() for result in study]
     assert [line.get_ydata()[-1] for line in fm.plots.curve(study).lines] == pytest.approx(means)
-    assert "external_regret" in fm.plots.distribution(study).get_xlabel()
+    assert "external regret" in fm.plots.distribution(study).get_xlabel()
     ax = fm.plots.sweep(study, "eta")
     assert [list(line.get_ydata()) for line in ax.lines] == [pytest.approx(means[:2]), [2, 2]]
     assert ax.get_legend().get_texts()[1].get_text() == "fixed:p=[0,1]"
+
+
+def test_the_standard_figure_is_cumulative_on_linear_axes_with_a_band_for_the_mean(study):
+    cell, fit = study.results[3], study.fits()[1]
+    ax, totals = fm.plots.curve(cell, cumulative=True, measure="pseudo_regret"), 1000 * cell.pseudo_regret
+    assert (ax.get_xscale(), ax.get_yscale(), ax.get_ylabel()) == ("linear", "linear", "Cumulative pseudo-regret")
+    assert ax.lines[0].get_xydata()[[0, -1]] == pytest.approx(np.array([[0, 0], [1000, totals.mean()]]))
+    band = ax.collections[0].get_paths()[0].vertices
+    assert np.unique(band[band[:, 0] == 1000, 1]) == pytest.approx(stats.ttest_1samp(totals, 0).confidence_interval())
+    assert ax.get_legend().get_texts()[-1].get_text() == "95% interval for the mean"
+    ax = fm.plots.rate(fit, cumulative=True, reference=0.5)
+    slopes = [np.diff(np.log(line.get_xydata()), axis=0)[0] for line in ax.lines]
+    assert [y / x for x, y in slopes] == pytest.approx([fit.exponent + 1, fit.cumulative_exponent, 0.5])
 
 
 def test_the_plot_of_v():
@@ -76,12 +90,13 @@ def test_names_stay_text_everywhere(tmp_path):
     assert not {"script", "link"} & {tag for tag, _ in page.tags}
     assert [a["src"][:5] for tag, a in page.tags if tag == "img"] == ["data:"] * 15
     assert "'=1+1" in {row[0] for row in csv.reader(io.StringIO((tmp_path / "runs.csv").read_text()))}
-    assert r"\$x\_ &" in (tmp_path / "table.tex").read_text()
+    assert r"\$x\_\strut" in (tmp_path / "table.tex").read_text()
     ax = fm.plots.rate(study.fits())
     ax.figure.canvas.draw()
-    assert ax.get_legend().get_texts()[-1].get_text().startswith(r"_\$\frac\$")
+    assert ax.get_legend().get_texts()[len(HOSTILE) - 1].get_text().startswith(r"_\$\frac\$")
 
 
 def test_latex_escapes():
     assert latex.escaped(r"\input{a}%&#") == r"\textbackslash{}input\{a\}\%\&\#"
     assert latex.escaped("-0.5 ± 1e-05") == r"$-$0.5 $\pm$ 1e-05"
+    assert latex.escaped("η² Ω é 漢") == r"$\eta$2 $\Omega$ \'{e} U+6F22"

@@ -1,12 +1,10 @@
 import csv
-import dataclasses
 import io
 
 import numpy as np
 import pytest
 
 import fastmon as fm
-from fastmon.results import comparison
 
 MANY = list(range(1, 200))
 
@@ -29,23 +27,6 @@ def test_forecasters_face_the_same_oblivious_outcomes(study):
     assert not differences["best-response"].same_outcomes
 
 
-def test_printing_compares_each_forecaster_with_the_first_alone(study, monkeypatch):
-    many, compared = (
-        fm.Study(
-            [
-                dataclasses.replace(r, provenance=r.provenance | {"forecaster": str(k)})
-                for k in range(40)
-                for r in study.results[:1]
-            ]
-        ),
-        [],
-    )
-    monkeypatch.setattr(
-        comparison.Difference, "_make", lambda fields: compared.append(fields) or comparison.Difference(*fields)
-    )
-    assert repr(many).count(" − 0") == len(compared) == 39
-
-
 def test_exports_hold_every_run(study, tmp_path):
     frame, cell = study.to_pandas(), study.results[3]
     where = {key: cell.provenance[key] for key in ("game", "forecaster", "adversary", "horizon")}
@@ -56,6 +37,38 @@ def test_exports_hold_every_run(study, tmp_path):
     rows = list(csv.DictReader(io.StringIO((tmp_path / "runs.csv").read_text())))
     assert list(rows[0]) == list(frame)
     assert [float(row["regret"]) for row in rows] == frame.regret.tolist()
+
+
+def test_exports_hold_the_curves_and_the_totals(study, tmp_path):
+    cell = study.results[3]
+    where = {key: cell.provenance[key] for key in ("game", "forecaster", "adversary", "horizon")}
+    totals = cell.curve.regret * cell.curve.rounds
+    frame = study.to_pandas(curves=True, cumulative=True)
+    own = frame[(frame[list(where)] == list(where.values())).all(axis=1)]
+    assert np.array_equal(own.pivot(index="run", columns="rounds", values="cumulative_regret"), totals)
+    assert np.array_equal(cell.to_pandas(curves=True).regret.unstack(), cell.curve.regret)
+    assert np.array_equal(study.to_xarray(curves=True).regret.sel(where).dropna("rounds"), cell.curve.regret)
+    assert np.array_equal(study.to_xarray(cumulative=True).cumulative_regret.sel(where), totals[:, -1])
+    study.to_csv(tmp_path / "curves.csv", curves=True, cumulative=True)
+    rows = list(csv.DictReader(io.StringIO((tmp_path / "curves.csv").read_text())))
+    assert [float(row["cumulative_regret"]) for row in rows] == frame.cumulative_regret.tolist()
+
+
+@pytest.mark.parametrize(
+    ("settings", "rounds"),
+    [
+        ({"checkpoints": 4, "spacing": "even"}, [[3, 5, 8, 10], [25, 50, 75, 100]]),
+        ({"checkpoints": [50, 7.0]}, [[7, 10], [7, 50, 100]]),
+    ],
+)
+def test_even_and_listed_checkpoints(settings, rounds):
+    study = fm.run_study(
+        games="apple-tasting", forecasters="uniform", adversaries="iid:1,0", horizons=[10, 100], **settings
+    )
+    assert [result.curve.rounds.tolist() for result in study] == rounds
+    assert study.results[1].summary()["expected_regret"]["cumulative"]["curve"] == [t / 2 for t in rounds[1]]
+    with pytest.raises(fm.FastmonError, match="past the horizon"):
+        fm.simulate("xor", horizon=10, checkpoints=[5, 11])
 
 
 def test_the_whole_grid_is_checked_first(tmp_path):

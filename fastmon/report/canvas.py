@@ -1,0 +1,148 @@
+"""What the figures of results share: labels, bands, legends, and room for regret below zero."""
+
+import itertools
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from fastmon.report import drawing
+from fastmon.report.drawing import plain
+from fastmon.results.result import Result
+from fastmon.support.display import count, number
+from fastmon.support.names import short
+
+NEGATIVE = "below 0: earned more than the benchmark"
+MEAN_BAND = "95% interval for the mean"
+# Okabe and Ito's palette, which readers with colour blindness can tell apart, then three more.
+COLOURS = "#0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #000000 #7f3c8d #8c6d31 #999999".split()  # noqa: SIM905
+_MARKERS = "osD^vPX<>"  # for print in black and white
+_MAX_LEGEND = 12
+_CHARACTERS_ACROSS = 52
+_LEGEND_LINE = 0.21  # inches
+
+
+class Style(NamedTuple):
+    label: str
+    colour: str
+    marker: str
+
+
+class Canvas:
+    """Axes for several series. What they have in common makes the title, and the rest their labels."""
+
+    def __init__(
+        self, ax: Axes | None, series: Sequence[Result], without: str | None = None, places: Sequence[int] = ()
+    ) -> None:
+        """`without` is what the x axis shows: "horizon", or a swept parameter. `places` pick the series' colours."""
+        self.ax = drawing.axes(ax)
+        descriptions = [_described(result, without) for result in series]
+        varying = [k for k, parts in enumerate(zip(*descriptions, strict=True)) if len(set(parts)) > 1] or [0]
+        labels = [" ".join(parts[k] for k in varying) for parts in descriptions]
+        self.styles = [
+            Style(label, COLOURS[k % len(COLOURS)], _MARKERS[k % len(_MARKERS)])
+            for k, label in zip(places or range(len(labels)), labels, strict=True)
+        ]
+        self._title = " ".join(part for k, part in enumerate(descriptions[0]) if k not in varying)
+        self._series: list[tuple[Any, str]] = []
+        self._keys: list[tuple[Any, str]] = []  # legend entries that explain rather than name
+        self._means: list[float] = []
+        self._dashes = itertools.cycle(["--", ":", "-."])
+
+    def name(self, handle: Any, label: str) -> None:
+        self._series.append((handle, label))
+
+    def explain(self, handle: Any, label: str) -> None:
+        self._keys.append((handle, label))
+
+    def band(self, x: Any, means: np.ndarray, offsets: np.ndarray, style: Style, **line: Any) -> None:
+        line = {"color": style.colour, "marker": style.marker, "markersize": 4.5, **line}
+        self.name(self.ax.plot(x, means, **line)[0], style.label)
+        self.ax.fill_between(x, means + offsets[0], means + offsets[1], **self._shade(style.colour))
+        self._means += means.tolist()
+
+    def level(self, means: np.ndarray, offsets: np.ndarray, style: Style) -> None:
+        """A band of one mean, across the whole width."""
+        self.name(self.ax.axhline(means[0], color=style.colour, linestyle="--"), style.label)
+        self.ax.axhspan(*(means + offsets)[:, 0], **self._shade(style.colour))
+        self._means += means.tolist()
+
+    def explain_bands(self, label: str = MEAN_BAND) -> None:
+        self.explain(Patch(**self._shade("0.2")), label)
+
+    def _shade(self, colour: str) -> dict[str, Any]:
+        return {"color": colour, "alpha": float(np.clip(1.2 / len(self.styles), 0.04, 0.2)), "linewidth": 0}
+
+    def guide(self, x: np.ndarray, y: np.ndarray, label: str) -> None:
+        self.explain(self.ax.plot(x, y, color="0.35", linewidth=1, linestyle=next(self._dashes))[0], label)
+
+    def finish(self, x_label: str, y_label: str, logarithmic: bool = False) -> Axes:
+        means = np.array(self._means)
+        if logarithmic:
+            self._use_log_axes(means)
+        if (means < 0).any():
+            self.explain(self.ax.axhline(0, color="0.5", linewidth=0.8), NEGATIVE)
+        self.ax.set_title(textwrap.fill(plain(self._title), _CHARACTERS_ACROSS), fontsize="medium")
+        self.ax.set(xlabel=plain(_capitalised(x_label)), ylabel=_capitalised(y_label))
+        self.ax.grid(alpha=0.25)
+        self._add_legend()
+        return self.ax
+
+    def count_along(self, axis: Any) -> None:
+        """Ticks such as 20,000 on a linear axis, while they are short enough to fit."""
+        if 1000 <= np.abs(axis.get_view_interval()).max() < 2e7:
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+            axis.set_major_formatter(FuncFormatter(lambda x, _: number(x, 9).replace("-", "−")))
+        else:
+            axis.get_major_formatter().set_useMathText(True)
+
+    def _use_log_axes(self, means: np.ndarray) -> None:
+        self.ax.set_xscale("log")
+        if np.diff(np.log10(self.ax.get_xlim()))[0] >= 1:
+            self.ax.xaxis.set_minor_formatter(NullFormatter())
+        if (means > 0).all():
+            self.ax.set_yscale("log")
+            self.ax.set_ylim(bottom=max(self.ax.get_ylim()[0], means.min() / 10))  # a band may reach 0
+        elif means.any():  # a log axis would drop these points
+            smallest = max(np.abs(means[means != 0]).min(), 1e-4 * np.abs(means).max())
+            self.ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(smallest)))
+            self.ax.autoscale(axis="y")
+
+    def _add_legend(self) -> None:
+        """Below the axes, where it hides nothing. A figure of our own grows to make room."""
+        handles, labels = zip(*self._series[:_MAX_LEGEND], *self._keys, strict=True)
+        columns = int(np.clip((_CHARACTERS_ACROSS + 10) // (max(map(len, labels)) + 6), 1, 3))
+        texts = [textwrap.fill(plain(label), _CHARACTERS_ACROSS - 6) for label in labels]
+        place = {"loc": "upper center", "bbox_to_anchor": (0.45, 0), "borderaxespad": 3.8, "frameon": False}
+        # The labels are set afterwards, since matplotlib drops those that start with an underscore.
+        legend = self.ax.legend(handles, ["."] * len(texts), ncols=columns, columnspacing=1, **place)  # type: ignore[call-overload]
+        for entry, text in zip(legend.get_texts(), texts, strict=True):
+            entry.set_text(text)
+        if len(self._series) > _MAX_LEGEND:
+            legend.set_title(f"the first {_MAX_LEGEND} of {len(self._series)}")
+        figure = self.ax.figure
+        if isinstance(figure, drawing.PaperFigure) and len(figure.axes) == 1:
+            lines = math.ceil(sum(text.count("\n") + 1 for text in texts) / columns)
+            figure.set_size_inches(drawing.SIZE[0], drawing.SIZE[1] + _LEGEND_LINE * lines)
+
+
+def _capitalised(label: str) -> str:
+    return label[:1].upper() + label[1:] if " " in label else label  # one word may be a parameter's name
+
+
+def _described(result: Result, without: str | None) -> list[str]:
+    provenance, names = result.provenance, []
+    sweep = provenance.get("sweep", {})
+    for axis in ("forecaster", "game", "adversary"):
+        name = provenance[axis]
+        if without in sweep and str(without).startswith(f"{axis}."):
+            rest = [f"{k.partition('.')[2]}={v}" for k, v in sweep.items() if k.startswith(axis) and k != without]
+            name = " ".join([provenance["family"][axis], *rest])
+        names.append(short(name, 44))
+    parts = [names[0], names[1], f"against {names[2]}", f"at n = {count(result.horizon)}"]
+    return parts[:3] if without == "horizon" else parts
