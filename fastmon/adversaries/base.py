@@ -58,7 +58,7 @@ class Adversary(Named):
         return self
 
     def _resolved(self, game: Game) -> "Adversary":
-        """The same adversary, with anything that it reads from a file read."""
+        """The same adversary, with its files read and its labelled laws in the game's order."""
         return self
 
     def _prepare(self, match: Match) -> TunedAdversary:

@@ -7,6 +7,8 @@ import numpy as np
 
 from fastmon.adversaries.base import Adversary, TunedAdversary, choose, steady_law
 from fastmon.adversaries.phases import Lineup
+from fastmon.games.alignment import with_fields_in_order
+from fastmon.games.game import Game
 from fastmon.jit.compiler import implements, inline
 from fastmon.jit.draws import Purpose, invert, thresholds, uniform
 from fastmon.jit.lanes import PerRun, PerRunArray
@@ -26,6 +28,9 @@ class IID(Adversary):
 
     def __post_init__(self) -> None:
         self._check("q", checks.laws, (1,))
+
+    def _resolved(self, game: Game) -> Adversary:
+        return with_fields_in_order(self, game, q=("outcomes",))
 
     def _prepare(self, match: Match) -> TunedAdversary:
         q = self.q or np.full(match.outcomes, 1 / match.outcomes)
@@ -55,6 +60,9 @@ class Switching(Adversary):
         self._check("at", _switch_rounds, len(self.laws) - 1)
         if self.period is not None and self.at is not None:
             raise FastmonError("give switching either a period or the rounds to switch at, not both")
+
+    def _resolved(self, game: Game) -> Adversary:
+        return with_fields_in_order(self, game, laws=(None, "outcomes"))
 
     def _prepare(self, match: Match) -> TunedAdversary:
         checks.length(self.laws, "each of the laws", match.outcomes, "outcomes")

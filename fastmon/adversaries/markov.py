@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastmon.adversaries.base import Adversary, TunedAdversary, choose
+from fastmon.games.alignment import with_fields_in_order
+from fastmon.games.game import Game
 from fastmon.jit.compiler import implements
 from fastmon.jit.draws import Purpose, invert_row, thresholds, uniform
 from fastmon.jit.lanes import PerRun, PerRunArray, pair_index
@@ -34,6 +36,9 @@ class Markov(Adversary):
         self._check("initial", checks.laws, (1,))
         if len(self.transition) != len(self.transition[0]):
             raise FastmonError(f"transition must be square, not of shape {np.shape(self.transition)}")
+
+    def _resolved(self, game: Game) -> Adversary:
+        return with_fields_in_order(self, game, transition=("outcomes", "outcomes"), initial=("outcomes",))
 
     def _prepare(self, match: Match) -> TunedAdversary:
         initial = self.initial or np.full(match.outcomes, 1 / match.outcomes)

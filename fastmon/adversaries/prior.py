@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastmon.adversaries.base import Adversary, TunedAdversary, choose, steady_law
+from fastmon.games.alignment import with_fields_in_order
+from fastmon.games.game import Game
 from fastmon.jit.compiler import implements
 from fastmon.jit.draws import Purpose, Streams, draw
 from fastmon.jit.lanes import PerRun, PerRunArray, from_runs
@@ -40,6 +42,9 @@ class Prior(Adversary):
             ends = np.atleast_2d(self.first)
             if ends.shape[1] != 2 or (np.diff([0, *ends.flat, 1]) < 0).any() or (np.diff(ends) == 0).any():
                 raise FastmonError("first must be intervals [low, high] within [0, 1], in order and not overlapping")
+
+    def _resolved(self, game: Game) -> Adversary:
+        return with_fields_in_order(self, game, concentration=("outcomes",))
 
     def _prepare(self, match: Match) -> TunedAdversary:
         if checks.is_sequence(self.concentration):

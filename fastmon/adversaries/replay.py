@@ -111,9 +111,18 @@ def replay_from(
     header: bool | None = None,
     column: str | int | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
+    variable: str | None = None,
 ) -> Adversary:
-    """The given outcomes, or those of a CSV log, over and over."""
-    options = {"base": base, "header": header, "column": column, "encoding": encoding}
+    """The given outcomes, or those of a log in a file, over and over."""
+    options = {
+        "base": base,
+        "header": header,
+        "column": column,
+        "encoding": encoding,
+        "sheet": sheet,
+        "variable": variable,
+    }
     if file is None and outcomes is not None and all(value is None for value in options.values()):
         return Replay(outcomes)
     if outcomes is not None or not isinstance(file, str | os.PathLike):

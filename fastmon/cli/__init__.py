@@ -23,7 +23,7 @@ _MISTAKE, _INTERRUPTED = 2, 130
 def fastmon(context: click.Context) -> None:
     """Monte Carlo studies of regret in repeated games with imperfect monitoring.
 
-    GAME is a name from `fastmon list`, or a TOML or JSON file. Names take parameters:
+    GAME is a name from `fastmon list`, or a file: TOML, JSON, .xlsx, .npz or .mat. Names take parameters:
 
     \b
       fastmon rates label-efficient

@@ -10,6 +10,8 @@ import fastmon as fm
 from fastmon.cli import options
 from fastmon.support.display import Grid, as_text, fraction_text
 
+_TABLES = ("reward", "feedback", "signal_probs")
+
 
 @click.command("list")
 @options.as_json
@@ -59,13 +61,19 @@ def _scope(entry: Mapping[str, Any]) -> str:
 @options.as_json
 def inspect(game: str, rate: bool | None, plot: str | None, as_json: bool) -> None:
     """Describe a game: its class, its best possible rate, and who can play it."""
-    classification = fm.classify(game)
-    summary, minimax = classification.summary(), _minimax_rate(classification.game, rate)
+    from fastmon.files.game_names import as_game
+
+    read = as_game(game)
+    if not as_json:
+        click.echo(f"{read}\n")  # first, since a misread game may fail below
+    classification = fm.classify(read)
+    summary, minimax = classification.summary(), _minimax_rate(read, rate)
     if as_json:
-        options.echo_json(summary | {"minimax_rate": None if isinstance(minimax, str) else minimax.summary()})
+        tables = {key: value for key, value in read._as_table().items() if read._is_small and key in _TABLES}
+        options.echo_json(summary | tables | {"minimax_rate": None if isinstance(minimax, str) else minimax.summary()})
     else:
-        click.echo("\n\n".join(map(str, [classification.game, classification, minimax, _details(summary)])))
-    options.draw(plot, "value", classification.game)
+        click.echo("\n\n".join(map(str, [classification, minimax, _details(summary)])))
+    options.draw(plot, "value", read)
 
 
 def _minimax_rate(game: "fm.Game", wanted: bool | None) -> "fm.MinimaxRate | str":

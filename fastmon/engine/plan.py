@@ -83,11 +83,12 @@ class Plan:
         runs: Any,
         options: Options,
     ) -> None:
-        self.game, self.forecaster, self.adversary, self.options = game, forecaster, adversary, options
+        self.game, self.adversary, self.options = game, adversary, options
         self.runs = checks.whole(runs, "runs", 1, checks.MAX_RUNS)
         self.match = Match(game, horizon, options.rewards)
         self._check_size()
         self.player = valid_for(forecaster, game)
+        self.forecaster = self.player if hasattr(forecaster, "_labelled") else forecaster  # named in the game's order
         self.stages = list(self.player._epochs(self.match))
         self.rival = adversary
         self.opponent = None if isinstance(adversary, WorstCase) else adversary._prepare(self.match)

@@ -17,6 +17,7 @@ from fastmon.players.match import Match
 from fastmon.players.user_steps import explained, holds_user_code
 from fastmon.support import checks
 from fastmon.support.errors import FastmonError, brief, unknown
+from fastmon.support.labels import as_number
 
 
 class Online:
@@ -93,6 +94,8 @@ class Online:
         labels = self._game.signals
         if isinstance(signal, str | numbers.Real | np.bool_) and signal in labels:
             return labels.index(signal)
+        if isinstance(signal, str) and as_number(signal) in labels:
+            return labels.index(as_number(signal))
         if isinstance(signal, numbers.Integral) and all(isinstance(label, str) for label in labels):
             return checks.whole(signal, "a signal's index", 0, len(labels) - 1)
         raise unknown("signal", signal, map(repr, labels))

@@ -1,1 +1,1 @@
-"""Reading and writing the files that people bring: games, matrices and outcome logs."""
+"""Reading the files that people bring: games, matrices and outcome logs."""

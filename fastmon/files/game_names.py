@@ -25,4 +25,6 @@ def is_path(game: Any) -> TypeGuard[str | os.PathLike[str]]:
     """Whether this is meant as a file. A name's parameters may hold dots and slashes; the name does not."""
     if not isinstance(game, str):
         return isinstance(game, os.PathLike)
-    return game.lower().endswith((".toml", ".json")) or bool(set(game.partition(":")[0]) & set("./\\"))
+    return game.lower().endswith((".toml", ".json", ".xlsx", ".npz", ".mat")) or bool(
+        set(game.partition(":")[0]) & set("./\\")
+    )

@@ -1,20 +1,21 @@
-"""Logs of outcomes from CSV files."""
+"""Logs of outcomes from files."""
 
 import collections
 import contextlib
 import difflib
 import itertools
 import re
-import unicodedata
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from fastmon.files.delimited import Delimited, clean, is_counting, is_numeric
+from fastmon.files.delimited import MISSING, Records, clean, is_counting, is_numeric
 from fastmon.files.game_names import GameLike, as_game
-from fastmon.support import checks
-from fastmon.support.disk import PathLike, about, read_text, undecoded
-from fastmon.support.errors import FastmonError, brief, unknown
+from fastmon.files.sources import Source
+from fastmon.support import checks, labels
+from fastmon.support.disk import PathLike, about, undecoded
+from fastmon.support.errors import FastmonError, FastmonWarning, brief, unknown
 
 MAX_BYTES = 500_000_000
 _MAX_DISTINCT = 100_000
@@ -32,7 +33,8 @@ _CODE_PAGES = (
     "cp949",
     "big5",
 )
-_WHOLE = re.compile(r"([-+]?[0-9]{1,9})([.,]0{1,2})?|([0-9](\.[0-9]+)?[eE]\+0[0-3])")
+_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,(?![0-9]{3}$)[0-9]+")
+_PERHAPS_THOUSANDS = re.compile(r"[1-4]\.000")
 _TITLES = ("outcome", "outcomes")
 _SPOILT_VALUE = re.compile(r"n/?a|null|none|missing|[-?.]+|#.*|(.*\W)?\d+(\W.*)?", re.IGNORECASE)
 Rows = list[tuple[int, list[str]]]
@@ -46,27 +48,46 @@ def load_outcomes(
     header: bool | None = None,
     column: str | int | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
+    variable: str | None = None,
 ) -> np.ndarray:
     """A log of outcomes, by name or by number, as indices from 0. Options are asked for only when needed.
 
     Args:
         base: Whether the log numbers the outcomes from 0 or from 1.
-        header: Whether the first row names the columns.
+        header: Whether the first row names the columns. pandas heads an unnamed Series with 0, which in a numbered
+            log cannot be told from an outcome: say so here.
         column: The column to read, by its name or its position from 0.
         encoding: The code page, such as "cp1252".
+        sheet: Which of a workbook's sheets to read.
+        variable: Which of the arrays in an .npz or .mat file.
     """
     names = _Names(as_game(game).outcomes)
     base = None if base is None else checks.whole(base, "base", 0, 1)
     header = None if header is None else checks.flag(header, "header")
-    with about(path):
-        source = Delimited(read_text(path, MAX_BYTES, encoding), None)
-        head = list(itertools.islice(source.rows(), 50))
+    part = variable if sheet is None else sheet
+    source, title = Source(path, MAX_BYTES).read(part, "outcomes", None, encoding, is_table=False)
+    with about(title):
+        if isinstance(source, np.ndarray):
+            return _from_array(source, names, base, column)
+        head = [row[:2] for row in itertools.islice(source.rows(), 50)]
         if not head:
             raise FastmonError("it is empty")
         if len(head) == 1 and column is None:
             return _indices(head[0][1], names, base, "entry", 1)
         index, first_line = _layout(head, names, header, column)
-        return _indices(_column(source, index, first_line), names, base, "line", first_line)
+        return _indices(_column(source, index, first_line), names, base, source.unit, first_line, title)
+
+
+def _from_array(array: np.ndarray, names: "_Names", base: int | None, column: str | int | None) -> np.ndarray:
+    if array.ndim == 2 and column is not None:
+        array = array[:, checks.whole(column, "column", 0, array.shape[1] - 1)]
+    if array.size == 0 or array.squeeze().ndim > 1 or array.dtype.names:
+        raise FastmonError(
+            f"it must be a list of outcomes, but its shape is {array.shape}; set column if it has several"
+        )
+    values = array.astype(int) if array.dtype == bool else array.astype(str) if array.dtype.kind == "S" else array
+    return _indices(map(str, values.ravel().tolist()), names, base, "entry", 1)
 
 
 class _Names:
@@ -95,7 +116,9 @@ class _Names:
 
 
 def _fold(text: str) -> str:
-    return unicodedata.normalize("NFKC", clean(text)).casefold()
+    """One text for all cases of a name, and for all spellings of a number."""
+    cell = clean(text)
+    return str(labels.key(cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell))
 
 
 def _decodings(cell: str) -> Iterator[str]:
@@ -111,7 +134,9 @@ def _layout(head: Rows, names: _Names, header: bool | None, column: str | int | 
     first, width = head[preamble][1], max(len(cells) for _, cells in head[preamble:])
     titled = preamble > 0 and len(head[preamble - 1][1]) >= width
     blank_corner = not first[0] and preamble + 1 < len(head) and bool(head[preamble + 1][1][0])
-    start = preamble + (not titled and (blank_corner if header is None else header))
+    series = first == ["0"] and names.find("0") is None and len(head) > preamble + 1  # pandas' title for one
+    series = series and not is_numeric(head[preamble + 1][1][0]) and names.find(head[preamble + 1][1][0]) is not None
+    start = preamble + (not titled and (blank_corner or series if header is None else header))
     if start == len(head):
         raise FastmonError("it holds a header but no outcomes")
     titles = head[start - 1][1] if titled or start > preamble else []
@@ -162,7 +187,7 @@ def _choose_column(titles: list[str], rows: list[list[str]], column: str | int |
     raise FastmonError(f"it has {len(filled)} columns; set column to the name, or position from 0, of the outcomes")
 
 
-def _column(source: Delimited, index: int, first_line: int) -> Iterator[str | None]:
+def _column(source: Records, index: int, first_line: int) -> Iterator[str | None]:
     """Each line's cell, or None for a blank line."""
     for record in itertools.islice(source.records(), first_line - 1, None):
         cell = record[index] if index < len(record) else ""
@@ -178,13 +203,17 @@ class _Codes(dict[str | None, int]):
         return self.setdefault(cell, len(self))
 
 
-def _indices(cells: Iterable[str | None], names: _Names, base: int | None, unit: str, first: int) -> np.ndarray:
+def _indices(
+    cells: Iterable[str | None], names: _Names, base: int | None, unit: str, first: int, title: str = ""
+) -> np.ndarray:
     codes = _Codes({None: 0})
     coded = np.fromiter(map(codes.__getitem__, cells), np.int32)
-    values = [clean(cell) for cell in codes if cell is not None]
+    values = [clean(cell).replace(MISSING, "") for cell in codes if cell is not None]
     meanings = [None if base is not None and is_numeric(value) else names.find(value) for value in values]
     numbers = [_whole(value) for value in values]
     count = len(names.outcomes)
+    for value in filter(_PERHAPS_THOUSANDS.fullmatch, values if count >= 1000 else ()):
+        raise FastmonError(f"{value} could have a decimal mark or a thousands mark; write it without either")
     if None in meanings and numbers[0] is not None:
         if base is None and None not in numbers:
             base = _detect_base({number for number in numbers if number is not None}, count)
@@ -193,21 +222,22 @@ def _indices(cells: Iterable[str | None], names: _Names, base: int | None, unit:
     if None in meanings:
         bad = meanings.index(None)
         place = f"{unit} {first + int((coded == bad + 1).argmax())}"
-        if not values[bad]:
+        if values[bad] in ("", "nan"):
             raise FastmonError(f"{place} has no outcome")
         if numbers[0] is None:
             raise FastmonError(f"{place}: {unknown('outcome', values[bad], names.outcomes)}")
         base = base or 0
         raise FastmonError(f"{place}: {brief(values[bad])} is not an outcome from {base} to {base + count - 1}")
+    blank = np.flatnonzero(np.trim_zeros(coded, "b") == 0)
+    if len(blank):
+        message = f"{title}: {unit} {first + blank[0]} is blank, and is no round ({len(blank):,} such in all)"
+        warnings.warn(message, FastmonWarning, stacklevel=3)
     return np.array([0, *meanings], np.int64)[coded[coded > 0]]
 
 
 def _whole(cell: str) -> int | None:
-    match = _WHOLE.fullmatch(cell)
-    if match is None:
-        return None
-    number = float(match[1] or match[3])
-    return int(number) if number.is_integer() else None
+    number = labels.as_number(_fold(re.sub(r"^0+(?=[0-9])", "", cell)))
+    return number if isinstance(number, int) else None
 
 
 def _detect_base(numbers: set[int], count: int) -> int:

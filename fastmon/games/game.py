@@ -10,20 +10,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastmon.games import writing
+from fastmon.games import alignment, writing
+from fastmon.games.labelled import Names, labelled
 from fastmon.support import checks
 from fastmon.support.display import Displayed, Grid
 from fastmon.support.errors import FastmonError, brief
+from fastmon.support.labels import Label, as_number
 
 MAX_ACTIONS = 256
 MAX_OUTCOMES = 4096
 MAX_ENTRIES = 2**22  # actions × outcomes × signals
 
-Label = str | int | float
+DIMENSIONS = {"reward": (2,), "loss": (2,), "feedback": (1, 2), "signal_probs": (2, 3)}
 
 
 class Game(Displayed):
     """A repeated game with N actions, M outcomes and S signals. It is immutable.
+
+    A table may be nested lists, an array, a sparse matrix, or a DataFrame or Series. Labelled tables are matched by
+    their labels, which become the names.
 
     Args:
         reward: (N, M) rewards, in any finite range. Give this or `loss`.
@@ -56,21 +61,25 @@ class Game(Displayed):
         signals: Sequence[Label] | None = None,
         name: str = "game",
     ) -> None:
-        rewards = _rewards(reward, loss)
+        if (reward is None) == (loss is None):
+            raise FastmonError("give exactly one of reward and loss")
         if (feedback is None) == (signal_probs is None):
             raise FastmonError("give exactly one of feedback and signal_probs")
-        if feedback is None:
-            probs, labels = _random_signals(signal_probs, signals, rewards.shape)
-        else:
-            probs, labels = _labelled_signals(feedback, signals, rewards.shape)
+        given = {"reward": reward, "loss": loss, "feedback": feedback, "signal_probs": signal_probs}
+        declared = {"actions": actions, "outcomes": outcomes, "signals": signals}
+        (payoffs, seen), names = _in_one_order({k: v for k, v in given.items() if v is not None}, declared)
+        rewards = _rewards(payoffs, "reward" if loss is None else "loss")
+        probs, labels = (_random_signals if feedback is None else _labelled_signals)(
+            seen, names["signals"], rewards.shape
+        )
         if not isinstance(name, str):
             raise FastmonError(f"name must be text, not {brief(name)}")
         self.__setstate__(
             {
                 "reward": rewards,
                 "signal_probs": np.broadcast_to(probs, (*rewards.shape, len(labels))).copy(),
-                "actions": _names(actions, "actions", rewards.shape[0]),
-                "outcomes": _names(outcomes, "outcomes", rewards.shape[1]),
+                "actions": _names(names["actions"], "actions", rewards.shape[0]),
+                "outcomes": _names(names["outcomes"], "outcomes", rewards.shape[1]),
                 "signals": labels,
                 "name": _label(name, "name"),
             }
@@ -93,7 +102,7 @@ class Game(Displayed):
 
     def signal_law(self, q: ArrayLike) -> np.ndarray:
         """The (N, S) law Δ of each action's signal when outcomes follow q."""
-        law = checks.laws(q, "q", (1,))
+        law = checks.laws(alignment.in_order_of(q, "q", self, "outcomes"), "q", (1,))
         checks.length(law, "q", len(self.outcomes), "outcomes")
         return law @ self.signal_probs
 
@@ -132,30 +141,39 @@ class Game(Displayed):
         self.__dict__.update(state)
         self.reward.flags.writeable = self.signal_probs.flags.writeable = False
 
+    @property
+    def _is_small(self) -> bool:
+        """Whether it can be shown whole."""
+        return len(self.actions) <= 24 and len(self.outcomes) <= 16
+
     def _display(self) -> list[str | Grid]:
         n, m, s = self.signal_probs.shape
         title = f"{self.name}: {n} actions, {m} outcomes, {s} signals, {self.feedback_kind} feedback"
-        if n > 24 or m > 16:
-            return [title]
+        if not self._is_small:
+            return [title, *(f"{axis}: {Names(getattr(self, axis))}" for axis in ("actions", "outcomes", "signals"))]
         rows = [[self.actions[i], *(self._cell(i, j) for j in range(m))] for i in range(n)]
         return [title, Grid(["reward [signal]", *self.outcomes], rows)]
 
     def _cell(self, action: int, outcome: int) -> str:
         law = self.signal_probs[action, outcome]
         parts = [f"{s}" if p == 1 else f"{s}: {p:.3g}" for s, p in zip(self.signals, law, strict=True) if p]
-        return f"{self.reward[action, outcome]:.4g} [{', '.join(parts)}]"
+        return f"{self.reward[action, outcome]:.6g} [{', '.join(parts)}]"
 
 
-def _rewards(reward: Any, loss: Any) -> np.ndarray:
-    if (reward is None) == (loss is None):
-        raise FastmonError("give exactly one of reward and loss")
-    name = "reward" if loss is None else "loss"
-    cells = checks.nested(reward if loss is None else loss, name, (2,))
+def _in_one_order(given: dict[str, Any], declared: dict[str, Any]) -> tuple[list[np.ndarray], dict[str, Any]]:
+    """The two tables' cells, and each axis's names if anything gives them."""
+    checked = {axis: checked_labels(names, axis) for axis, names in declared.items()}
+    tables = alignment.aligned({key: labelled(table, key, DIMENSIONS[key]) for key, table in given.items()}, checked)
+    names = {axis: names or alignment.names_in(tables, axis) for axis, names in checked.items()}
+    return [table.values for table in tables.values()], names
+
+
+def _rewards(cells: np.ndarray, name: str) -> np.ndarray:
     _check_size(*cells.shape)
     matrix = checks.array(cells, name, (2,))
     if np.abs(matrix).max() > 1e150:
         raise FastmonError(f"{name} has entries beyond ±1e150, whose variance would overflow; rescale it")
-    return matrix if loss is None else 0.0 - matrix
+    return matrix if name == "reward" else 0.0 - matrix
 
 
 def _check_size(actions: int, outcomes: int, signals: int = 1) -> None:
@@ -174,8 +192,7 @@ def _check_shape(found: tuple[int, ...], name: str, shape: tuple[int, ...]) -> N
         )
 
 
-def _random_signals(values: Any, signals: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, tuple[Label, ...]]:
-    cells = checks.nested(values, "signal_probs", (2, 3))
+def _random_signals(cells: np.ndarray, signals: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, tuple[Label, ...]]:
     _check_shape(cells.shape[:-1], "signal_probs", shape)
     _check_size(shape[0], shape[1], cells.shape[-1])
     labels = tuple(range(cells.shape[-1])) if signals is None else _labels(signals, "signals")
@@ -184,10 +201,10 @@ def _random_signals(values: Any, signals: Any, shape: tuple[int, ...]) -> tuple[
     return np.where(np.count_nonzero(probs, axis=-1, keepdims=True) == 1, probs > 0, probs), labels
 
 
-def _labelled_signals(values: Any, signals: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, tuple[Label, ...]]:
-    cells = checks.nested(values, "feedback", (1, 2))
+def _labelled_signals(cells: np.ndarray, signals: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, tuple[Label, ...]]:
     _check_shape(cells.shape, "feedback", shape)
     seen, which = _distinct_labels(cells)
+    seen = _one_spelling(seen, signals or ())
     labels = tuple(dict.fromkeys(seen))
     if signals is not None:
         labels = _labels(signals, "signals")
@@ -200,6 +217,16 @@ def _labelled_signals(values: Any, signals: Any, shape: tuple[int, ...]) -> tupl
             raise FastmonError(f"feedback holds {brief(label)}, which signals does not list")
     indices = np.array([index[label] for label in seen])[which].reshape(cells.shape)
     return (indices[..., None] == np.arange(len(labels))).astype(float), labels
+
+
+def _one_spelling(seen: list[Label], declared: Sequence[Label]) -> list[Label]:
+    """Equal numbers are one signal, spelled as declared or else as first seen. Declared signals always stay apart."""
+    numbers = {label: as_number(label) for label in (*declared, *seen)}
+    spellings = {number: label for label, number in reversed(numbers.items()) if number is not None}
+    meant = {
+        label: label if number is None or label in declared else spellings[number] for label, number in numbers.items()
+    }
+    return [meant[label] for label in seen]
 
 
 def _distinct_labels(cells: np.ndarray) -> tuple[list[Label], np.ndarray]:
@@ -219,10 +246,18 @@ def _label(value: Any, where: str) -> Label:
         return str(value)
     if isinstance(value, numbers.Integral | np.bool_) and abs(int(value)) < 2**63:
         return int(value)
+    if value is None or str(value) in ("nan", "<NA>", "NaT"):
+        raise FastmonError(
+            f"{where} is missing" + '; write a label such as "none" for no signal' * ("feedback" in where)
+        )
     if not isinstance(value, numbers.Real):
         raise FastmonError(f"{where} must be text or a number, not {brief(value)}")
     result = checks.number(value, where)
     return int(result) if result.is_integer() and abs(result) < 2**63 else result
+
+
+def checked_labels(values: Any, name: str) -> tuple[Label, ...] | None:
+    return None if values is None else _labels(values, name)
 
 
 def _labels(values: Any, name: str) -> tuple[Label, ...]:

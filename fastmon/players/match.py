@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fastmon.games.alignment import in_order_of
 from fastmon.games.game import MAX_OUTCOMES, Game
 from fastmon.support import checks
 from fastmon.support.errors import FastmonError
@@ -40,7 +41,7 @@ class Match:
         return shorter
 
     def _checked_cycle(self, rewards: Any) -> np.ndarray:
-        cycle = checks.array(rewards, "rewards", (3,))
+        cycle = checks.array(in_order_of(rewards, "rewards", self.game, None, "actions", "outcomes"), "rewards", (3,))
         if cycle.shape[1:] != self.game.reward.shape:
             raise FastmonError(f"each matrix of rewards must have the game's shape, {self.game.reward.shape}")
         if len(cycle) > MAX_PHASES or len(cycle) * self.outcomes > MAX_OUTCOMES or np.abs(cycle).max() > 1e150:

@@ -13,6 +13,7 @@ from fastmon.support.errors import FastmonError, FastmonWarning, brief, unknown
 
 MAX_HORIZON = 10**15  # counts stay exact in float64
 MAX_RUNS = 10**7
+_MAX_DENSE = 2**22
 _AXES = {1: ("entry",), 2: ("row", "column"), 3: ("matrix", "row", "column")}
 
 
@@ -90,8 +91,7 @@ def position(name: str, index: Sequence[int], ndim: int) -> str:
 
 def nested(values: Any, name: str, ndims: tuple[int, ...]) -> np.ndarray:
     """A rectangular, non-empty array of anything, with one of the given numbers of dimensions."""
-    if hasattr(values, "__array__"):
-        values = np.asarray(values)
+    values = [_as_array(part, name) for part in values] if _holds_tables(values) else _as_array(values, name)
     shape, first = list[int](), values
     while is_sequence(first) and len(shape) <= max(ndims):
         if len(first) == 0:
@@ -106,6 +106,36 @@ def nested(values: Any, name: str, ndims: tuple[int, ...]) -> np.ndarray:
     result = np.empty(shape, object)
     _fill(result, values, name, ())
     return result
+
+
+def _holds_tables(values: Any) -> bool:
+    return isinstance(values, list | tuple) and len(values) > 0 and getattr(values[0], "ndim", 0) > 0
+
+
+def _as_array(values: Any, name: str) -> Any:
+    if hasattr(values, "toarray"):
+        refuse_huge(values, name)
+        return values.toarray()
+    if getattr(values, "mask", None) is not None and isinstance(values, np.ndarray):
+        for index in np.argwhere(np.ma.getmaskarray(values))[:1] if values.ndim in _AXES else ():
+            raise FastmonError(f"{position(name, index, values.ndim)} is masked; give it a value")
+    if hasattr(values, "dtypes") and values.ndim == 2 and len(set(values.dtypes)) > 1:
+        return np.asarray(values.astype(object))  # a common type could round whole numbers
+    return np.asarray(values) if hasattr(values, "__array__") else values
+
+
+def refuse_huge(sparse: Any, name: str) -> None:
+    if math.prod(sparse.shape) > _MAX_DENSE:
+        raise FastmonError(
+            f"{name} is too large ({' × '.join(map(str, sparse.shape))}): the limit is {_MAX_DENSE:,} entries"
+        )
+
+
+def indexes_of(values: Any) -> list[Any]:
+    """The labels along each axis of a pandas or xarray object. Anything else has none."""
+    if hasattr(values, "dims") and hasattr(values, "indexes"):
+        return [values.indexes.get(dimension) for dimension in values.dims]
+    return list(values.axes) if hasattr(values, "iloc") else []
 
 
 def _fill(target: np.ndarray, values: Any, name: str, index: tuple[int, ...]) -> None:

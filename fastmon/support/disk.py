@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from fastmon.support import formats
 from fastmon.support.errors import FastmonError, brief, unknown
 
 PathLike = str | os.PathLike[str]
@@ -49,11 +50,10 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
     return data
 
 
-def read_text(path: PathLike, limit: int, encoding: str | None = None) -> str:
+def decoded(data: bytes, path: PathLike, encoding: str | None = None) -> str:
     """A file's text. Bytes of an unknown code page become surrogates, which matter only if they reach a name."""
-    data = read_bytes(path, limit)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise FastmonError("it is a workbook or an archive, not text; save it as CSV, or unpack it")
+    if found := formats.recognised(data, as_path(path)):
+        raise FastmonError(f"it is {found.name}; {found.advice}")
     codec = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
     codec = "utf-8" if data.startswith(codecs.BOM_UTF8) else codec or encoding or _unmarked(data)
     try:
@@ -76,9 +76,13 @@ def undecoded(text: str) -> bool:
     return not text.isascii() and any("\udc80" <= character <= "\udcff" for character in text)
 
 
-def read_document(path: PathLike, encoding: str | None = None, limit: int = MAX_DOCUMENT_BYTES) -> dict[str, Any]:
+def read_document(path: PathLike, limit: int = MAX_DOCUMENT_BYTES) -> dict[str, Any]:
     """The table that a TOML or JSON file holds."""
-    text = read_text(path, limit, encoding).replace("\r\n", "\n").replace("\r", "\n")
+    return parsed(decoded(read_bytes(path, limit), path), path)
+
+
+def parsed(text: str, path: PathLike) -> dict[str, Any]:
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     suffix = as_path(path).suffix.lower()
     is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
     if suffix in (".csv", ".tsv"):

@@ -1,5 +1,6 @@
 """Names with parameters, such as `label-efficient:cost=0.5`, for games, forecasters and adversaries."""
 
+import copy
 import dataclasses
 import hashlib
 import inspect
@@ -9,6 +10,7 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
+from fastmon.support import checks
 from fastmon.support.errors import FastmonError, brief, unknown
 
 T = TypeVar("T")
@@ -29,7 +31,10 @@ class Named:
             self._require(field, check, *limits)
 
     def _require(self, field: str, check: Callable[..., Any], *limits: Any) -> None:
-        object.__setattr__(self, field, _frozen(check(getattr(self, field), field, *limits)))
+        given = getattr(self, field)
+        if checks.indexes_of(given[0] if isinstance(given, list | tuple) and given else given):
+            vars(self).setdefault("_labelled", {})[field] = copy.deepcopy(given)  # until the game's names are known
+        object.__setattr__(self, field, _frozen(check(given, field, *limits)))
 
     def _settings(self) -> dict[str, Any]:
         """The name and every parameter that is not at its default, as JSON values."""

@@ -10,5 +10,5 @@ def optional(module: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError:
-        extra = {"distributed": "dask"}.get(module, module)
+        extra = {"distributed": "dask", "openpyxl": "excel"}.get(module, module)
         raise FastmonError(f"this needs {module}: install fastmon with its [{extra}] extra") from None

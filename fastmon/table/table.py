@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastmon.files.game_names import GameLike, as_game
+from fastmon.games.alignment import in_order_of
 from fastmon.games.game import Game
 from fastmon.jit.state import allocate
 from fastmon.support import checks
@@ -137,7 +138,7 @@ class Table:
         return self._pieces.mixes[values.argmax()], values.max()
 
     def _mix(self, p: ArrayLike) -> np.ndarray:
-        mix = checks.laws(p, "p", (1,))
+        mix = checks.laws(in_order_of(p, "p", self._analysis.game, "actions"), "p", (1,))
         checks.length(mix, "p", len(self._analysis.reward), "actions")
         return mix
 

@@ -148,7 +148,7 @@ def test_names_in_a_legacy_code_page_need_the_encoding(write):
         ("g.toml", "loss = [[1]\n", "not valid TOML"),
         ("g.toml", 'loss = "missing.csv"\nfeedback = [0]', "missing.csv: cannot read"),
         ("g.toml", "format = 2", "newer format"),
-        ("g.toml", 'loss = "named.csv"\nfeedback = [0, 1]\noutcomes = ["b", "a"]', "another order"),
+        ("g.toml", 'loss = "named.csv"\nfeedback = [0, 1]\noutcomes = ["b", "c"]', "a, b, but .* has b, c"),
         ("g.json", '{"loss": [[1]], "loss": [[2]]}', "given twice"),
         ("g.json", '{"loss": [[NaN]], "feedback": [0]}', "finite"),
         ("g.json", "[" * 100_000, "not valid JSON"),
@@ -163,6 +163,7 @@ def test_bad_game_files(name, text, message, write):
         fm.load_game(write(text, name))
 
 
+@pytest.mark.filterwarnings("ignore:.* is blank")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252", "mac_roman"])
 @pytest.mark.parametrize(
     ("text", "options"),

@@ -72,7 +72,7 @@ def test_thirds_typed_to_three_places_are_accepted_with_a_note():
         ({"loss": np.eye(2)}, "exactly one of reward and loss"),
         ({"signal_probs": np.eye(2)}, "exactly one of feedback"),
         ({"feedback": [0, 1, 2]}, "2 outcomes"),
-        ({"feedback": [0, math.nan]}, "entry 1 must be finite"),
+        ({"feedback": [0, math.nan]}, "entry 1 is missing"),
         ({"feedback": None, "signal_probs": [[1, 0], [0.5, 0.49]]}, "row 1: probabilities must sum to 1"),
         ({"feedback": None, "signal_probs": [[1, 0], [1.5, -0.5]]}, "row 1, column 1 is a negative"),
         ({"signals": [0, 2]}, "does not list"),

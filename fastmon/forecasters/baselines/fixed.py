@@ -15,6 +15,7 @@ from fastmon.forecasters.shared.base import (
     mark_loud,
     mix,
 )
+from fastmon.games.alignment import with_fields_in_order
 from fastmon.games.game import Game
 from fastmon.jit.compiler import implements
 from fastmon.jit.lanes import PerRun, PerRunArray
@@ -42,6 +43,9 @@ class Fixed(Forecaster):
         return (
             None if len(self.p) == len(game.actions) else f"it has {len(game.actions)} actions, and p has {len(self.p)}"
         )
+
+    def _resolved(self, game: Game) -> Forecaster:
+        return with_fields_in_order(self, game, p=("actions",))
 
     def _tune(self, match: Match) -> TunedForecaster:
         return TunedForecaster(Constant(np.array(self.p)), {}, quiet=_SILENT)
