@@ -61,7 +61,7 @@ def _headers(cells: np.ndarray, numeric: bool) -> dict[bool, Needs]:
             return {True: Needs.NOTHING, False: Needs.SIZES if named else Needs.NOTHING}
         return {True: Needs.NOTHING} if named else either
     if not numeric:
-        return either
+        return {True: Needs.NOTHING} if corner.casefold() == "action" else either
     if not any(map(is_numeric, rest or [corner])):
         return {True: Needs.NOTHING}
     texts = [cell for cell in first if cell and not is_numeric(cell)]

@@ -8,11 +8,11 @@ import numpy as np
 
 from fastmon.files.delimited import is_numeric
 from fastmon.files.readings import Needs, Reading
-from fastmon.files.sheets import Sheet
+from fastmon.files.sheets import Sheet, require_decoded
 from fastmon.games import alignment
 from fastmon.games.alignment import Crosswise, Declared, axes_of
 from fastmon.games.labelled import Labelled, Names, order_of
-from fastmon.support import labels
+from fastmon.support import disk, labels
 from fastmon.support.errors import FastmonError
 
 Tables = Mapping[str, Sheet | Labelled]  # the rewards, and then the signals
@@ -42,6 +42,7 @@ def settled(tables: Tables, declared: Declared, unnamed: set[str]) -> dict[str, 
     sound = _best_named([each for each in supported if each.fault is None], declared)
     closest = max(supported, key=lambda each: (_names_in_common(each, declared), -each.stretch))
     if closest.fault and (not sound or _is_wholly_crosswise(closest, declared)):
+        _refuse_undecoded(closest)
         raise closest.fault
     best = _plainest(sound, sheets, declared)
     if best[0].shared_row:
@@ -135,6 +136,13 @@ def _is_supported(attempt: _Attempt, declared: Declared) -> bool:
 def _names_in_common(attempt: _Attempt, declared: Declared) -> int:
     own = {key: {k for names in table.names if names for k in names.keys} for key, table in attempt.tables.items()}
     return sum(len(own[key] & set(other.keys)) for key in own for other in _others_names(attempt, key, declared))
+
+
+def _refuse_undecoded(attempt: _Attempt) -> None:
+    """Names may differ only because one file is in a code page."""
+    for table in attempt.tables.values():
+        with disk.about(table.source):
+            require_decoded(label for names in table.names if names for label in names.labels)
 
 
 def _is_wholly_crosswise(attempt: _Attempt, declared: Declared) -> bool:

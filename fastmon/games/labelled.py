@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastmon.support import checks, labels
+from fastmon.support.display import printable
 from fastmon.support.errors import FastmonError
 from fastmon.support.labels import Label
 
@@ -38,7 +39,7 @@ class Names(NamedTuple):
         return labels.is_numbering(bare, 0) or labels.is_numbering(bare, 1)
 
     def __str__(self) -> str:
-        shown = [str(label)[:24] for label in self.labels[:_MOST_LISTED]]
+        shown = [printable(str(label)[:24]) for label in self.labels[:_MOST_LISTED]]
         return ", ".join(shown + ["…"] * (len(self.labels) > _MOST_LISTED))
 
 

@@ -141,6 +141,7 @@ def test_a_blank_is_no_signal(load):
     [
         (",sound,faulty\n,EUR,EUR\npass,0,1\nreject,1,0\n", '["a", "b"]', "loss.csv: line 2, column 3 repeats .*EUR"),
         ("0.5,#DIV/0!,2\n1,0,3\n2,1,0\n", "[0, 1, 2]", "loss.csv: line 1, column 2 must be a number, not '#DIV/0!'"),
+        (LOSS_CSV, "action,faulty,sound\n", "names but no values"),
         (LOSS_CSV, ",\n,\nok,bad\n", "one row of signals, and 2 empty"),
         (LOSS_CSV, ",sound,faulty\ninspect,ok,bad\n", "has the actions inspect, but"),
         (LOSS_CSV, "-,-\n-,#REF!\nok,bad\n", "line 2, column 2 holds a formula's error"),
