@@ -11,7 +11,7 @@ import fastmon as fm
 from benchmarks import timing
 from examples import own_forecaster
 from fastmon.files.game_names import as_game
-from tests import plain
+from tests import plain, plain_field
 
 HORIZON, PLAIN_HORIZON = 20_000, 5000
 PRIORS = {"imbalanced": [[0, 0.2], [0.8, 1]], "balanced": [0.4, 0.6]}
@@ -25,6 +25,14 @@ PLAIN_VERSIONS = {
     "cbp": ("apple-tasting", lambda game: plain.CBP(game, ((0, 1),))),
     "randcbp": ("apple-tasting", lambda game: plain.CBP(game, ((0, 1),), uniform=plain.stream(0, 0, 3))),
     "tspm": ("apple-tasting", lambda game: plain.TSPM(game, np.random.default_rng(0))),
+    "bpm": ("apple-tasting", lambda game: plain_field.BPM(game, np.random.default_rng(0))),
+    "bpm:variant=least": ("apple-tasting", plain_field.BPM),
+    "pm-dmed": ("apple-tasting", lambda game: plain_field.PMDMED(game, patience=1 / 64)),
+    "rex3": ("dueling-bandit", lambda game: plain_field.Rex3(game, 0.013)),
+    "exp3g": (
+        "feedback-graph",
+        lambda game: plain_field.Exp3G(game, [[1, 1, 1], [0] * 3, [0] * 3], [0], 0.0014, 0.038),
+    ),
 }
 
 
@@ -70,14 +78,24 @@ def users_exp3() -> float:
 
 def apple_tasting(runs: int) -> None:
     began = time.perf_counter()
-    for forecaster in ("cbp", "randcbp", "tspm"):
+    for forecaster in ("cbp", "randcbp", "tspm", "bpm:variant=least"):
         for name, first in PRIORS.items():
             result = fm.simulate(
                 "apple-tasting", forecaster, fm.adversaries.Prior(first=first), horizon=HORIZON, runs=runs, rng=0
             )
             totals = HORIZON * result.pseudo_regret
-            print(f"  {forecaster:8} {name:11} {totals.mean():.1f} ({totals.std(ddof=1):.1f})")
+            print(f"  {forecaster:17} {name:11} {totals.mean():.1f} ({totals.std(ddof=1):.1f})")
     print(f"  in {time.perf_counter() - began:.1f} s")
+
+
+def four_state() -> None:
+    print("Cumulative pseudo-regret on the four-state game at n = 1e6, mean ± s.e. of 100 runs")
+    for forecaster in ("pm-dmed", "bpm"):
+        play = functools.partial(fm.simulate, "four-state", forecaster, "iid:0.1,0.2,0.3,0.4", runs=100, rng=0)
+        play(horizon=5)  # compiles
+        began = time.perf_counter()
+        totals, seconds = 1e6 * play(horizon=1e6).pseudo_regret, time.perf_counter() - began
+        print(f"  {forecaster:8} {totals.mean():.0f} ± {totals.std(ddof=1) / 10:.0f} in {seconds:.1f} s")
 
 
 def main() -> None:
@@ -85,12 +103,12 @@ def main() -> None:
     for forecaster, (game, make) in PLAIN_VERSIONS.items():
         print(f"  {against_plain_python(forecaster, as_game(game), make):6.0f}  {forecaster}", flush=True)
     print(f"A user's Exp3 runs at {users_exp3():.2f} times the speed of its own scalar Numba loop")
-    fm.run_study(
-        games="apple-tasting", forecasters=["cbp", "tspm"], adversaries="prior", horizons=5, runs=1
-    )  # compiles
+    for forecaster in ("cbp", "tspm", "bpm:variant=least"):
+        fm.simulate("apple-tasting", forecaster, "prior", horizon=5, runs=1)  # compiles
     for runs in (96, 960):
         print(f"Cumulative pseudo-regret in apple tasting, mean (standard deviation) of {runs} runs")
         apple_tasting(runs)
+    four_state()
 
 
 if __name__ == "__main__":

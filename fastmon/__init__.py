@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from fastmon.files.matrices import load_matrix
     from fastmon.forecasters.shared.bounds import Bound
     from fastmon.games.game import Game
+    from fastmon.results.asymptotic_bound import AsymptoticBound, asymptotic_bound
     from fastmon.results.minimax_rate import MinimaxRate, minimax_rate
     from fastmon.results.rate_fit import RateFit
     from fastmon.results.result import Result
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from fastmon.table import Table, tabulate
 
 __all__ = [
+    "AsymptoticBound",
     "Bound",
     "Classification",
     "FastmonError",
@@ -41,6 +43,7 @@ __all__ = [
     "Table",
     "__version__",
     "adversaries",
+    "asymptotic_bound",
     "classify",
     "estimate_rate",
     "forecasters",
@@ -60,6 +63,7 @@ __all__ = [
 # Importing Numba takes half a second, which `fastmon --help` should not pay, so names load on first use.
 _SUBMODULES = ("adversaries", "forecasters", "games", "plots")
 _HOMES = {
+    "AsymptoticBound": "results.asymptotic_bound",
     "Bound": "forecasters.shared.bounds",
     "Classification": "experiments.classification",
     "Game": "games.game",
@@ -69,6 +73,7 @@ _HOMES = {
     "Result": "results.result",
     "Study": "studies.study",
     "Table": "table",
+    "asymptotic_bound": "results.asymptotic_bound",
     "classify": "experiments.classification",
     "estimate_rate": "experiments.rates",
     "load_game": "files.game_files",

@@ -17,13 +17,14 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"(<!-- not run.*\n)?```(\w+)\n((?s:.*?))```")
 PUBLIC = {
-    fm: "Bound Classification FastmonError FastmonWarning Game MinimaxRate Online RateFit Result Study Table "
-    "__version__ adversaries classify estimate_rate forecasters games load_game load_matrix load_outcomes load_study "
-    "minimax_rate plots regret_bound run_study simulate tabulate",
-    fm.games: "apple_tasting bartok bernoulli_bandit channel_access dark_pennies dueling_bandit dynamic_pricing "
-    "full_information label_efficient lattimore lms_example noisy_label_efficient posted_price xor",
-    fm.forecasters: "CBP LMS TSPM Custom DetAction DetOutcome Doubling ExO Exp3 ExploreThenCommit FeedExp3 Fixed "
-    "Hedge RandCBP RandomAction RandomOutcome Uniform VertexHedge",
+    fm: "AsymptoticBound Bound Classification FastmonError FastmonWarning Game MinimaxRate Online RateFit Result "
+    "Study Table __version__ adversaries asymptotic_bound classify estimate_rate forecasters games load_game "
+    "load_matrix load_outcomes load_study minimax_rate plots regret_bound run_study simulate tabulate",
+    fm.games: "apple_tasting bartok bernoulli_bandit best_arm channel_access dark_pennies dueling_bandit "
+    "dynamic_pricing feedback_graph four_state full_information label_efficient lattimore lms_example "
+    "noisy_label_efficient posted_price xor",
+    fm.forecasters: "BPM CBP LMS PMDMED TSPM Custom DetAction DetOutcome Doubling ExO Exp3 Exp3G ExploreThenCommit "
+    "FeedExp3 Fixed Hedge RandCBP RandomAction RandomOutcome Rex3 Uniform VertexHedge",
     fm.adversaries: "IID BestResponse Custom Markov Prior Replay Switching WorstCase",
     fm.plots: "curve distribution rate sweep value",
 }
@@ -79,10 +80,12 @@ def test_the_hopeless_example_keeps_its_external_regret():
 
 
 @pytest.mark.slow
-def test_the_ranking_example_puts_uniform_last():
-    study = fm.run_study(ROOT / "examples/ranking.toml", horizons=[2000], runs=2)
-    for first in range(0, len(study), 8):
-        assert max(study.results[first : first + 8], key=lambda r: r.pseudo_regret.mean()).forecaster == "uniform"
+def test_the_ranking_example_has_uniform_far_behind():
+    rankings = fm.run_study(ROOT / "examples/ranking.toml", horizons=[2000], runs=8).rankings()
+    assert [len(ranking.places) for ranking in rankings] == [13, 13, 12, 13]
+    for ranking in rankings:
+        means = {place.result.forecaster: place.mean for place in ranking.places}
+        assert means["uniform"] > 5 * min(means.values())
 
 
 def test_the_example_game_file():

@@ -20,6 +20,9 @@ GAME_FOR = {
     "fixed:0.3,0.7": "apple-tasting",
     "hedge": "full-information",
     "exp3": "bernoulli-bandit",
+    "exp3g": "feedback-graph",
+    "rex3": "dueling-bandit",
+    **dict.fromkeys(["bpm", "bpm:variant=least", "pm-dmed"], "apple-tasting"),
     **dict.fromkeys(["feedexp3", "cbp", "randcbp", "tspm", "explore-then-commit"], "apple-tasting"),
 }
 ADVERSARIES = {
@@ -77,6 +80,8 @@ class Corners(PerRound):
         "cbp, pricing": ("dynamic-pricing", "cbp", "iid", 30_000),
         "randcbp, pricing": ("dynamic-pricing", "randcbp", "iid", 20_000),
         "tspm, pricing": ("dynamic-pricing", "tspm", "iid", 2000),
+        "pm-dmed, four states": ("four-state", "pm-dmed", "iid:0.1,0.2,0.3,0.4", 100_000),
+        "exp3, 256 arms": ("best-arm:256", "exp3", "iid", 10_000),
         "randcbp, 10 arms": ("bernoulli-bandit:10", "randcbp", "iid", 300),
     }
     params, param_names = list(cases), ("case",)

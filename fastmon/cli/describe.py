@@ -57,22 +57,25 @@ def _scope(entry: Mapping[str, Any]) -> str:
 @click.command()
 @click.argument("game")
 @click.option("--rate/--no-rate", default=None, help="Find the minimax rate.  [default: if that is quick]")
+@click.option("--law", metavar="Q,Q,...", help="Also bound the regret against outcomes that are i.i.d. with this law.")
 @options.plot
 @options.as_json
-def inspect(game: str, rate: bool | None, plot: str | None, as_json: bool) -> None:
+def inspect(game: str, rate: bool | None, law: str | None, plot: str | None, as_json: bool) -> None:
     """Describe a game: its class, its best possible rate, and who can play it."""
     from fastmon.files.game_names import as_game
 
     read = as_game(game)
     if not as_json:
         click.echo(f"{read}\n")  # first, since a misread game may fail below
+    bounds = [] if law is None else [fm.asymptotic_bound(read, law.strip("[]").split(","))]
     classification = fm.classify(read)
     summary, minimax = classification.summary(), _minimax_rate(read, rate)
     if as_json:
         tables = {key: value for key, value in read._as_table().items() if read._is_small and key in _TABLES}
+        summary |= {"asymptotic_bound": bounds[0].summary()} if bounds else {}
         options.echo_json(summary | tables | {"minimax_rate": None if isinstance(minimax, str) else minimax.summary()})
     else:
-        click.echo("\n\n".join(map(str, [classification, minimax, _details(summary)])))
+        click.echo("\n\n".join(map(str, [classification, minimax, *bounds, _details(summary)])))
     options.draw(plot, "value", read)
 
 

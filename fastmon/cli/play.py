@@ -40,11 +40,17 @@ def rates(horizons: str, scheduler: str | None, plot: str | None, as_json: bool,
     "--checkpoints", metavar="N | T,T,...", help="Record regret at N rounds, or at these; --plot then draws that."
 )
 @click.option("--spacing", metavar="log|even", help="Of N checkpoints.  [default: even with --cumulative, else log]")
+@click.option(
+    "--lower-bound", is_flag=True, help="Plot cumulative pseudo-regret, with the bound C ln t for an iid law."
+)
 @options.plot
 @options.resources
 def run(checkpoints: Any, scheduler: str | None, plot: str | None, as_json: bool, **settings: Any) -> None:
     """Play many runs at one horizon, and summarise their regret."""
-    cumulative = bool(settings.pop("cumulative"))
+    drawn = {"lower_bound": True} if settings.pop("lower_bound") else {}
+    if drawn and not (plot and settings["adversary"].lower().startswith("iid") and checkpoints != "0"):
+        raise click.UsageError("--lower-bound needs --plot, and an adversary such as iid:0.3,0.7")
+    cumulative = bool(settings.pop("cumulative") or drawn)
     settings["spacing"] = settings["spacing"] or ("even" if cumulative else "log")
     if checkpoints is None:
         checkpoints = _CURVE_POINTS if cumulative and plot else 0
@@ -53,7 +59,7 @@ def run(checkpoints: Any, scheduler: str | None, plot: str | None, as_json: bool
     with options.executor_at(scheduler) as executor:
         result = fm.simulate(checkpoints=checkpoints, executor=executor, progress=True, **settings)
     options.show(result, as_json, cumulative)
-    options.draw(plot, "distribution" if result.curve is None else "curve", result, cumulative=cumulative)
+    options.draw(plot, "distribution" if result.curve is None else "curve", result, cumulative=cumulative, **drawn)
 
 
 @click.command()

@@ -1,12 +1,16 @@
 """Forecasters: small frozen settings. What is left out is tuned from the game and the horizon."""
 
+from fastmon.forecasters.baselines.bpm import BPM
 from fastmon.forecasters.baselines.cbp import CBP
 from fastmon.forecasters.baselines.exp3 import Exp3
+from fastmon.forecasters.baselines.exp3g import Exp3G
 from fastmon.forecasters.baselines.explore_then_commit import ExploreThenCommit
 from fastmon.forecasters.baselines.feedexp3 import FeedExp3
 from fastmon.forecasters.baselines.fixed import Fixed, Uniform
 from fastmon.forecasters.baselines.hedge import Hedge
+from fastmon.forecasters.baselines.pm_dmed import PMDMED
 from fastmon.forecasters.baselines.randcbp import RandCBP
+from fastmon.forecasters.baselines.rex3 import Rex3
 from fastmon.forecasters.baselines.tspm import TSPM
 from fastmon.forecasters.custom import Custom
 from fastmon.forecasters.doubling import Doubling
@@ -23,8 +27,10 @@ from fastmon.games.game import Game
 from fastmon.support.errors import FastmonError
 
 __all__ = [
+    "BPM",
     "CBP",
     "LMS",
+    "PMDMED",
     "TSPM",
     "Custom",
     "DetAction",
@@ -32,6 +38,7 @@ __all__ = [
     "Doubling",
     "ExO",
     "Exp3",
+    "Exp3G",
     "ExploreThenCommit",
     "FeedExp3",
     "Fixed",
@@ -39,12 +46,13 @@ __all__ = [
     "RandCBP",
     "RandomAction",
     "RandomOutcome",
+    "Rex3",
     "Uniform",
     "VertexHedge",
 ]
 
 _PAPER = (LMS, DetOutcome, RandomOutcome, RandomAction, DetAction, VertexHedge, ExO, Doubling)
-_BASELINES = (Uniform, Fixed, Hedge, Exp3, FeedExp3, CBP, RandCBP, TSPM, ExploreThenCommit)
+_BASELINES = (Uniform, Fixed, Hedge, Exp3, Exp3G, Rex3, FeedExp3, CBP, RandCBP, TSPM, BPM, PMDMED, ExploreThenCommit)
 REGISTRY.update({kind.name: kind for kind in (*_PAPER, *_BASELINES)})
 LEARNERS = [kind for kind in REGISTRY.values() if kind not in (LMS, Doubling, Uniform, Fixed)]
 

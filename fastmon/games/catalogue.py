@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 
 from fastmon.games.game import Game
+from fastmon.games.graphs import adjacency_of
 from fastmon.support import checks, names
+from fastmon.support.errors import FastmonError
+
+_MOST_BITS = 12
+_REVEALING_ACTION = ((0, 0), (0, 1), (0, 2))
 
 
 def lms_example(epsilon: float = 0.1) -> Game:
@@ -93,8 +98,51 @@ def _pricing(factory: Callable[..., Game], levels: int, cost: float, sale_loss: 
 
 def bernoulli_bandit(arms: int = 3) -> Game:
     """Each outcome gives every arm 0 or 1; the arm played is earned and seen."""
-    bits, outcomes = _bit_patterns(arms, 12)
+    if checks.whole(arms, "arms", 1, 10**9) > _MOST_BITS:
+        raise FastmonError(
+            f"bernoulli-bandit has an outcome for every pattern of rewards, so it takes {_MOST_BITS} arms at most; "
+            "best-arm takes up to 256"
+        )
+    bits, outcomes = _bit_patterns(arms, _MOST_BITS)
     return Game(reward=bits, feedback=bits, outcomes=outcomes, name=_name(bernoulli_bandit, arms=len(bits)))
+
+
+def best_arm(arms: int = 10, gap: float = 0.1) -> Game:
+    """A Bernoulli bandit in which outcome k gives arm k a mean of ½ + gap, and the others ½."""
+    arms, gap = checks.whole(arms, "arms", 1, 256), checks.positive(gap, "gap", 0.5)
+    means = 0.5 + gap * np.eye(arms)
+    return Game(
+        reward=means,
+        signal_probs=np.stack([1 - means, means], axis=2),
+        outcomes=[f"arm {k} is best" for k in range(arms)],
+        name=_name(best_arm, arms=arms, gap=gap),
+    )
+
+
+def feedback_graph(edges: Any = None, *, adjacency: Any = None, vertices: Any = None) -> Game:
+    """Each outcome gives every vertex a loss of 0 or 1; playing one shows the losses of those that it points to.
+
+    Args:
+        edges: Pairs (from, to) of numbers or names, or a NetworkX graph. A vertex sees its own loss only if it has
+            a loop. By default vertex 0 sees all three, and the others nothing.
+        adjacency: In place of edges, a square matrix of 0s and 1s with a row for each vertex played.
+        vertices: How many there are, or their names, if the edges do not show that.
+    """
+    edges = _REVEALING_ACTION if edges is None and adjacency is None else edges
+    matrix, actions = adjacency_of(edges, adjacency, vertices)
+    bits, outcomes = _bit_patterns(len(matrix), _MOST_BITS)
+    place_values = matrix << (matrix.cumsum(axis=1) - matrix)  # a signal's binary digits are the losses seen
+    name = names.label({"name": "feedback-graph", "adjacency": (1 * matrix).tolist()})
+    return Game(loss=bits, feedback=place_values @ bits, actions=actions, outcomes=outcomes, name=name)
+
+
+def four_state() -> Game:
+    """Komiyama, Honda and Nakagawa's four-state game, studied against the law (0.1, 0.2, 0.3, 0.4)."""
+    return Game(
+        loss=[[0, 1, 1, 0], [10, 1, 0, 0], [10, 0, 1, 0], [11, 11, 11, 11]],
+        feedback=[[1, 1, 1, 1], [1, 2, 2, 3], [1, 2, 2, 3], [1, 1, 2, 2]],
+        name="four-state",
+    )
 
 
 def dueling_bandit(arms: int = 3) -> Game:
@@ -187,10 +235,13 @@ CATALOGUE: dict[str, Callable[..., Game]] = {
         apple_tasting,
         bartok,
         bernoulli_bandit,
+        best_arm,
         channel_access,
         dark_pennies,
         dueling_bandit,
         dynamic_pricing,
+        feedback_graph,
+        four_state,
         full_information,
         label_efficient,
         lattimore,

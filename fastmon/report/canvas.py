@@ -144,5 +144,10 @@ def _described(result: Result, without: str | None) -> list[str]:
             rest = [f"{k.partition('.')[2]}={v}" for k, v in sweep.items() if k.startswith(axis) and k != without]
             name = " ".join([provenance["family"][axis], *rest])
         names.append(short(name, 44))
-    parts = [names[0], names[1], f"against {names[2]}", f"at n = {count(result.horizon)}"]
+    parts = [
+        names[0],
+        names[1],
+        f"against {names[2]}",
+        f"at n = {count(result.horizon)}".replace(" ", "\N{NO-BREAK SPACE}"),
+    ]
     return parts[:3] if without == "horizon" else parts

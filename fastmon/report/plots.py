@@ -6,17 +6,20 @@ from typing import Any, TypeVar
 import numpy as np
 from matplotlib.axes import Axes
 
+from fastmon.adversaries import IID
 from fastmon.files.game_names import GameLike, as_game
 from fastmon.report import drawing, value_plot
 from fastmon.report.canvas import COLOURS, MEAN_BAND, NEGATIVE, Canvas
 from fastmon.results import power_law
+from fastmon.results.asymptotic_bound import asymptotic_bound
 from fastmon.results.rate_fit import RateFit, exponent_text
-from fastmon.results.result import Result
+from fastmon.results.result import Result, grouped
 from fastmon.results.view import View
 from fastmon.support import checks
-from fastmon.support.display import count, fraction_text
+from fastmon.support.display import count, fraction_text, number
 from fastmon.support.errors import FastmonError, brief, unknown
 from fastmon.support.measures import IN_WORDS, mean_and_error
+from fastmon.support.names import arguments, short
 
 T = TypeVar("T")
 Results = Result | Iterable[Result]
@@ -81,6 +84,7 @@ def curve(
     measure: str | None = None,
     cumulative: bool | None = None,
     band: str = "mean",
+    lower_bound: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """Mean regret over time. The results need `checkpoints`.
@@ -90,8 +94,13 @@ def curve(
         cumulative: Draw the total so far on linear axes, and not the regret per round on log axes. By default
             as the study says.
         band: "mean" for a 95% interval for the mean, or "runs" for a band that holds 90% of the runs.
+        lower_bound: Also draw C·ln t from `asymptotic_bound`, for results against `iid`. It is a bound on the
+            cumulative pseudo-regret, so that is what is drawn, and it holds only as t grows.
     """
-    series, view = _viewed(results, measure, cumulative, "expected_regret")
+    if lower_bound and (measure not in (None, "pseudo_regret") or cumulative is False):
+        raise FastmonError("the lower bound is for the cumulative pseudo_regret")
+    shown = ("pseudo_regret", True) if lower_bound else (measure, cumulative)
+    series, view = _viewed(results, *shown, "expected_regret")
     curves, band = [view.over_time(result) for result in series], checks.choice(band, "band", list(_BANDS))
     canvas = Canvas(ax, series)
     for k, ((rounds, values), style) in enumerate(zip(curves, canvas.styles, strict=True)):
@@ -102,11 +111,34 @@ def curve(
             offsets = np.quantile(values, [0.05, 0.95], axis=0) - means
         canvas.band(rounds, means, offsets, style, markevery=(0.1 + 0.25 * k / len(series), 0.25))
     canvas.explain_bands(_BANDS[band])
+    if lower_bound:
+        _draw_lower_bounds(canvas, series)
     if view.cumulative:
         canvas.ax.set_xlim(0, max(result.horizon for result in series))
         canvas.count_along(canvas.ax.xaxis)
         canvas.count_along(canvas.ax.yaxis)
     return canvas.finish("round t", view.words, logarithmic=not view.cumulative)
+
+
+def _draw_lower_bounds(canvas: Canvas, series: list[Result]) -> None:
+    sections = grouped(series, "game", "adversary_played").values()
+    for results in sections:
+        game, rounds = results[0].game, np.geomspace(1, max(result.horizon for result in results), 200)
+        bound = asymptotic_bound(game, _law_of(results[0]))
+        if bound.constant is None or bound.plays is None:
+            raise FastmonError(f"there is no lower bound to draw: {bound.note}")
+        where = f" on {short(game.name, 24)}" * (len(sections) > 1)
+        canvas.guide(rounds, bound.constant * np.log(rounds), f"limit {number(bound.constant)} ln t{where}")
+
+
+def _law_of(result: Result) -> Any:
+    name, _, parameters = result.adversary.partition(":")
+    if name != IID.name or result.pseudo_regret is None or result.provenance.get("rewards"):
+        raise FastmonError(
+            f"the lower bound is for one i.i.d. law and fixed rewards, not for {short(result.adversary)}"
+        )
+    outcomes = len(result.game.outcomes)
+    return arguments(parameters)[1].get("q", np.full(outcomes, 1 / outcomes))
 
 
 def distribution(

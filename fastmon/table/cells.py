@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastmon.table.analysis import Analysis
+from fastmon.table.cone import extreme_rays
 from fastmon.table.hull import link, signal_matrix, spans
 from fastmon.table.lp import TOLERANCE, Program
 
@@ -50,6 +51,24 @@ def neighbours(analysis: Analysis) -> list[Neighbours]:
             local = spans(signal_matrix(analysis.game.signal_probs[around]), difference)
             found.append(Neighbours(first, second, tuple(around.tolist()), local))
     return found
+
+
+@functools.lru_cache(maxsize=32)
+def corners(analysis: Analysis, most: int) -> tuple[list[int], np.ndarray] | None:
+    """The actions whose cells are not empty, and those cells' corners, [cell, corner, outcome]. None past `most`.
+
+    Corners are repeated, so that all cells have equally many.
+    """
+    reward, found = analysis.reward, {}
+    for action in range(len(reward)):
+        leads = reward[action] - analysis.pure_pieces.gains
+        rays = extreme_rays(np.vstack([np.eye(reward.shape[1]), leads[np.abs(leads).max(axis=1) > TOLERANCE]]))
+        if rays is None or len(rays) > most:
+            return None
+        if len(rays):
+            found[action] = rays / rays.sum(axis=1, keepdims=True)
+    shape = max(map(len, found.values())), reward.shape[1]
+    return list(found), np.array([np.resize(each, shape) for each in found.values()])
 
 
 def observer_vectors(analysis: Analysis) -> np.ndarray:

@@ -97,6 +97,13 @@ def link(targets: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return targets @ np.linalg.pinv(rows, rcond=1e-11)
 
 
+def revealed(values: np.ndarray, probs: np.ndarray) -> np.ndarray | None:
+    """The value that each signal stands for, if one action's signals, (M, S), fix a value of each outcome."""
+    possible = probs > 0
+    by_signal = values[possible.argmax(axis=0)] * possible.any(axis=0)
+    return by_signal if np.abs(values[:, None] - by_signal)[possible].max() <= 1e-12 else None
+
+
 def spans(rows: np.ndarray, targets: np.ndarray) -> bool:
     """Whether each target is a linear combination of `rows`."""
     _, sizes, directions = np.linalg.svd(rows, full_matrices=False)

@@ -28,11 +28,22 @@ class Projector(NamedTuple):
 
 def projector(hull: Hull, whitened: bool = False) -> Projector:
     """`whitened` stretches F to the same width in every direction, and projects in that metric."""
-    d = hull.dimension
+    if whitened:
+        return _projector(hull.centre, hull.whitening, hull.constraints[1:, hull.leaders].T)
+    return _projector(hull.centre, hull.axes, hull.points)
+
+
+def movable_projector(count: int, dimension: int) -> Projector:
+    """On the hull of any `count` points, which a step writes into `points`."""
+    return _projector(np.zeros(dimension), np.eye(dimension), scratch(count, dimension))
+
+
+def _projector(centre: np.ndarray, axes: np.ndarray, points: np.ndarray) -> Projector:
+    d = len(axes)
     return Projector(
-        centre=hull.centre,
-        axes=hull.whitening if whitened else hull.axes,
-        points=hull.constraints[1:, hull.leaders].T if whitened else hull.points,
+        centre=centre,
+        axes=axes,
+        points=points,
         corral=scratch(d + 1, dtype=np.int64),
         weights=scratch(d + 1),
         target=scratch(d),

@@ -9,7 +9,7 @@ from fastmon.files.game_names import as_game
 from fastmon.forecasters.baselines import cbp_geometry
 from fastmon.table.analysis import analysis_of
 from fastmon.table.estimator import estimator
-from tests import oracles, plain
+from tests import oracles, plain, plain_field
 
 RANDOM_OUTCOME = fm.Game(
     reward=oracles.random_game(1, 3, 6).reward, signal_probs=np.random.default_rng(1).dirichlet(np.ones(3), 6)
@@ -58,10 +58,55 @@ def check_same_play(game, forecaster, make_plain, horizon=300, **options):
         ("xor", "uniform", plain.Fixed),
         ("xor", "explore-then-commit", plain.ExploreThenCommit),
         (RANDOM_OUTCOME, "explore-then-commit:explore=20", plain.ExploreThenCommit),
+        ("dueling-bandit:4", "rex3", plain_field.Rex3),
+        ("apple-tasting", "bpm:variant=least", plain_field.BPM),
+        ("bartok", "bpm:variant=least,precision=4", plain_field.BPM),
+        ("apple-tasting", "pm-dmed:patience=0", plain_field.PMDMED),
+        ("label-efficient", "pm-dmed:c=2", plain_field.PMDMED),
     ],
 )
 def test_same_play_as_plain_python(game, forecaster, reference):
     check_same_play(game, forecaster, lambda game, tuning, run: reference(game, **tuning))
+
+
+@pytest.mark.parametrize(
+    ("adjacency", "explored", "gamma", "eta"),
+    [
+        ([[1, 1, 0], [0, 1, 0], [0, 1, 1]], [0, 1, 2], 600**-0.5, 2 * 600**-0.5),  # 0 and 2 are independent
+        ([[0, 1, 1], [1, 0, 1], [1, 1, 0]], [0, 1, 2], 300**-0.5, 2 * 300**-0.5),
+        ([[1, 1, 1], [0, 0, 0], [0, 0, 0]], [0], np.cbrt(np.log(3) / 300), np.cbrt(np.log(3) / 300) ** 2),
+        ([[0, 1, 0], [0, 0, 1], [1, 0, 0]], [0, 1, 2], np.cbrt(np.log(3) / 100), np.cbrt(np.log(3) / 100) ** 2 / 3),
+    ],
+)
+def test_exp3g(adjacency, explored, gamma, eta):
+    game = fm.games.feedback_graph(adjacency=adjacency)
+    check_same_play(game, "exp3g", lambda *_: plain_field.Exp3G(game, adjacency, explored, eta, gamma))
+
+
+def test_exp3_takes_a_random_signal_for_its_unbiased_estimate():
+    class Estimating(plain.Weights):
+        def gains(self, t, p, action, signal):
+            return [signal / p[action] * (i == action) for i in range(len(p))]
+
+    check_same_play("best-arm:arms=20,gap=0.2", "exp3", lambda game, tuning, run: Estimating(game, **tuning))
+
+
+def test_pm_dmed_plans_as_cheaply_as_plain_python():
+    """With several actions to explore, many plans cost nearly the same, so the plays themselves may part."""
+    game, rng, costs = fm.games.four_state(), np.random.default_rng(0), []
+    ours, theirs = fm.Online(game, "pm-dmed:patience=0", rng=0), plain_field.PMDMED(game)
+    for t in range(1, 301):
+        action = ours.act()
+        signal = game.signal_probs[action, rng.choice(4, p=[0.1, 0.2, 0.3, 0.4])].argmax()
+        ours.observe(game.signals[signal])
+        theirs.counts[action, signal] += 1
+        if t % 20 == 0:
+            (best, needed), wanted = theirs.plan(np.log(t)), ours._state.wanted.ravel()
+            rewards = game.reward @ theirs.nearest(theirs.counts.sum(axis=1)).x
+            plans = np.c_[wanted, np.maximum(needed * np.log(t), np.log(t) ** 0.5)]
+            costs.append(np.delete(rewards[best] - rewards, best) @ np.delete(plans, best, axis=0))
+    assert np.array(costs)[:, 0] == pytest.approx(np.array(costs)[:, 1], rel=0.02)
+    assert np.max(costs) > 100
 
 
 def test_fixed():
@@ -105,12 +150,21 @@ def test_cbp(game, name):
     check_same_play(game, name, make, horizon=1500 if name == "cbp" else 400)
 
 
-@pytest.mark.parametrize(("game", "r"), [("apple-tasting", 1), ("apple-tasting", 0), ("bartok", 1)])
-def test_tspm_in_distribution(game, r):
+@pytest.mark.parametrize(
+    ("game", "kind", "reference", "settings"),
+    [
+        ("apple-tasting", fm.forecasters.TSPM, plain.TSPM, {"r": 1}),
+        ("apple-tasting", fm.forecasters.TSPM, plain.TSPM, {"r": 0}),
+        ("bartok", fm.forecasters.TSPM, plain.TSPM, {"r": 1}),
+        ("apple-tasting", fm.forecasters.BPM, plain_field.BPM, {"tries": 1}),
+        ("bartok", fm.forecasters.BPM, plain_field.BPM, {"precision": 3}),
+    ],
+)
+def test_thompson_sampling_in_distribution(game, kind, reference, settings):
     game, rng, horizon = as_game(game), np.random.default_rng(0), 25
     q = [0.7, 0.3] if len(game.outcomes) == 2 else [0.6, 0.3, 0.1]
-    result = fm.simulate(game, fm.forecasters.TSPM(r=r), fm.adversaries.IID(q), horizon=horizon, runs=4000, rng=0)
-    plays = [plain.play(game, plain.TSPM(game, rng, r), plain.iid(q), horizon, 1, run)[1] for run in range(400)]
+    result = fm.simulate(game, kind(**settings), fm.adversaries.IID(q), horizon=horizon, runs=4000, rng=0)
+    plays = [plain.play(game, reference(game, rng, **settings), plain.iid(q), horizon, 1, run)[1] for run in range(400)]
     for action in range(len(game.actions)):
         theirs = [actions.count(action) for actions in plays]
         assert stats.mannwhitneyu(result.action_counts[:, action], theirs).pvalue > 0.005
@@ -149,6 +203,15 @@ def test_published_apple_tasting_figures(forecaster, first, mean, deviation):
     prior = fm.adversaries.Prior(first=first)
     totals = 20_000 * fm.simulate("apple-tasting", forecaster, prior, horizon=20_000, runs=480, rng=0).pseudo_regret
     assert abs(totals.mean() - mean) < 2.58 * np.hypot(deviation / 96**0.5, stats.sem(totals))
+
+
+@pytest.mark.parametrize(
+    ("forecaster", "published"), [("pm-dmed", 615), pytest.param("bpm", 2040, marks=pytest.mark.slow)]
+)
+def test_published_four_state_figures(forecaster, published):
+    """Read from Komiyama, Honda and Nakagawa's plot."""
+    result = fm.simulate("four-state", forecaster, "iid:0.1,0.2,0.3,0.4", horizon=1e6, runs=48, rng=0)
+    assert 1e6 * result.pseudo_regret.mean() == pytest.approx(published, rel=0.2)
 
 
 def test_doubling_restarts_tuned_for_each_epoch():

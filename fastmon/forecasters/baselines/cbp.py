@@ -37,6 +37,13 @@ HOPELESS = "it is hopeless: its signals do not tell its best actions apart"
 _ROUNDING = 1e-12
 
 
+def iid_objection(game: Game, most_outcomes: int) -> str | None:
+    """That of a forecaster which estimates the whole law of outcomes."""
+    if len(game.outcomes) > most_outcomes:
+        return f"it has more than {most_outcomes} outcomes"
+    return None if cells.globally_observable(analysis_of(game)) else HOPELESS
+
+
 class Randomisation(NamedTuple):
     """RandCBP's law for the width of a confidence interval. With no levels, the width is CBP's."""
 

@@ -12,6 +12,7 @@ import numpy as np
 from fastmon.jit.compiler import inline, routine
 from fastmon.jit.lanes import PerRunArray, read_lane, write_lane
 from fastmon.jit.state import Memo, scratch
+from fastmon.jit.tableau import entering_column, exchange, leaving_row
 from fastmon.jit.vectors import flat, lane_count
 from fastmon.support.errors import FastmonError
 from fastmon.table import cells
@@ -22,7 +23,6 @@ OBSERVER, CANDIDATE = 1, 2
 IN_DOUBT, FIRST_BETTER, SECOND_BETTER = 0, 1, 2
 PAIRS_A_WORD, NO_PAIRS = 30, 1 << 60
 _MEMO_BYTES = 2**23
-_POSITIVE = 1e-9
 _FEW_OUTCOMES = 16
 _SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)  # Fibonacci hashing
 
@@ -162,33 +162,12 @@ def _require_lead(work: Geometry, row: int, better: int, worse: int, margin: flo
 
 @inline
 def _is_unbounded(tableau: np.ndarray) -> bool:
-    """The simplex method from the origin. Row 0 is the objective, and the last column the slacks."""
-    last = tableau.shape[1] - 1
-    for _ in range(100 * (last + len(tableau))):
-        column = 0
-        for c in range(last):
-            if tableau[0, c] < tableau[0, column]:
-                column = c
-        if tableau[0, column] > -_POSITIVE:
+    for _ in range(100 * (tableau.shape[1] + len(tableau))):
+        column = entering_column(tableau, tableau.shape[1] - 1)
+        if column < 0:
             return False
-        row, least = 0, math.inf
-        for r in range(1, len(tableau)):
-            if tableau[r, column] > _POSITIVE and tableau[r, last] < least * tableau[r, column]:
-                row, least = r, tableau[r, last] / tableau[r, column]
+        row = leaving_row(tableau, column)
         if row == 0:
             return True
-        _exchange(tableau, row, column)
+        exchange(tableau, row, column)
     raise FastmonError("cbp could not settle which actions are plausible: the rewards are too nearly dependent")
-
-
-@inline
-def _exchange(tableau: np.ndarray, row: int, column: int) -> None:
-    scale = 1.0 / tableau[row, column]
-    tableau[row, column] = 1.0
-    for c in range(tableau.shape[1]):
-        tableau[row, c] *= scale
-    for r in range(len(tableau)):
-        if r != row:
-            factor, tableau[r, column] = tableau[r, column], 0.0
-            for c in range(tableau.shape[1]):
-                tableau[r, c] -= factor * tableau[row, c]

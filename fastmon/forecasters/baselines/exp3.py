@@ -11,14 +11,15 @@ from fastmon.forecasters.shared.weights import Schedule
 from fastmon.games.game import Game
 from fastmon.players.match import Match
 from fastmon.table.analysis import analysis_of
+from fastmon.table.hull import link, revealed, spans
 
 
 @dataclass(frozen=True, kw_only=True)
 class Exp3(Forecaster):
-    """Exp3 of Auer, Cesa-Bianchi, Freund and Schapire, on the reward that the signal reveals.
+    """Exp3 of Auer, Cesa-Bianchi, Freund and Schapire, on the reward that the signal reveals or estimates.
 
     Args:
-        eta: The learning rate; by default gamma/N for rewards in [0, 1].
+        eta: The learning rate; by default gamma/N for estimates in [0, 1].
         gamma: The share of uniform exploration; by default √(N ln N/((e - 1)n)), at most 1.
     """
 
@@ -26,12 +27,11 @@ class Exp3(Forecaster):
     gamma: float | None = None
 
     name = "exp3"
-    valid_for = "games whose signal reveals the reward"
+    valid_for = "games whose signal reveals the reward, or estimates it without bias"
     targets = "external_regret"
 
     def _objection(self, game: Game) -> str | None:
-        least, most = _rewards_by_signal(game)
-        return None if (most - least).max() <= 1e-12 else "its signal does not reveal the reward"
+        return "its signal does not estimate the reward without bias" if _estimates(game) is None else None
 
     def _exponent(self, game: Game) -> float:
         return -1 / 2
@@ -39,14 +39,22 @@ class Exp3(Forecaster):
     def _tune(self, match: Match) -> TunedForecaster:
         n = match.actions
         gamma = self.gamma or min(1.0, math.sqrt(n * math.log(n) / ((math.e - 1) * match.horizon)))
-        schedule = Schedule(unit_eta(self.eta, match, gamma / n), gamma)
-        gains = (np.eye(n)[:, :, None] * _rewards_by_signal(match.game)[1]).reshape(n, -1)
+        rewards = _estimates(match.game)
+        assert rewards is not None
+        low, high = min(0.0, rewards.min()), max(1.0, rewards.max())  # its analysis needs gains in [0, 1]
+        schedule = Schedule(unit_eta(self.eta, match, gamma / n / (high - low)), gamma)
+        gains = (np.eye(n)[:, :, None] * (rewards - low)).reshape(n, -1)
         return TunedForecaster(
             estimates.from_gains(gains, match, schedule, importance_weighted=True), schedule.tuning(match)
         )
 
 
-def _rewards_by_signal(game: Game) -> tuple[np.ndarray, np.ndarray]:
-    """The least and the most that each action can have earned, given each signal."""
-    reward, possible = analysis_of(game).reward[:, :, None], game.signal_probs > 0
-    return np.where(possible, reward, 1).min(axis=1), np.where(possible, reward, 0).max(axis=1)
+def _estimates(game: Game) -> np.ndarray | None:
+    """[action, signal]: the reward itself where the signal reveals it, and else its least-norm unbiased estimate."""
+    found = []
+    for rewards, probs in zip(analysis_of(game).reward, game.signal_probs, strict=True):
+        by_signal = revealed(rewards, probs)
+        if by_signal is None and not spans(probs.T, rewards):
+            return None
+        found.append(link(rewards - 0.5, probs.T) + 0.5 if by_signal is None else by_signal)
+    return np.array(found)

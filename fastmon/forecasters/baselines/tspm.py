@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastmon.forecasters.baselines.cbp import HOPELESS
+from fastmon.forecasters.baselines.cbp import iid_objection
 from fastmon.forecasters.shared.base import Forecaster, Seen, TunedForecaster, learn, mix
 from fastmon.games.game import Game
+from fastmon.jit.algebra import best_row
 from fastmon.jit.compiler import implements, inline
 from fastmon.jit.draws import Purpose
 from fastmon.jit.lanes import dot, play_pure
@@ -17,8 +18,6 @@ from fastmon.jit.state import per_run, scratch
 from fastmon.players.match import Match
 from fastmon.support import checks
 from fastmon.support.errors import FastmonError
-from fastmon.table import cells
-from fastmon.table.analysis import analysis_of
 
 MAX_OUTCOMES = 8  # the share of proposals that land in the simplex falls like 1/M!
 
@@ -54,10 +53,7 @@ class TSPM(Forecaster):
         self._require("max_tries", checks.whole, 1, 10**10)
 
     def _objection(self, game: Game) -> str | None:
-        if len(game.outcomes) > MAX_OUTCOMES:
-            return f"it has more than {MAX_OUTCOMES} outcomes"
-        observable = cells.globally_observable(analysis_of(game))
-        return None if observable else HOPELESS
+        return iid_objection(game, MAX_OUTCOMES)
 
     def _tune(self, match: Match) -> TunedForecaster:
         # The Gaussian lives on x, the first M - 1 entries of q; signal laws are last + slopes @ x.
@@ -116,7 +112,7 @@ def _mix(state: Posterior, t: int, p: np.ndarray) -> None:
     _factorise(state)
     for _ in range(state.max_tries):
         if _propose(state) and (state.r == 0 or _fits(state, state.r * next_uniform(state.draws))):
-            play_pure(p, _best_action(state))
+            play_pure(p, best_row(state.reward, state.q))
             return
     raise FastmonError("tspm rejected max_tries proposals in one round; raise max_tries or warmup, or lower r")
 
@@ -191,13 +187,3 @@ def _divergence(state: Posterior) -> float:
         if state.signal_counts[cell]:
             total += state.signal_counts[cell] * math.log(state.frequencies[cell] / state.expected[cell])
     return total
-
-
-@inline
-def _best_action(state: Posterior) -> int:
-    highest, best = -math.inf, 0
-    for action in range(len(state.reward)):
-        reward = dot(state.q, state.reward[action])
-        if reward > highest:
-            highest, best = reward, action
-    return best
