@@ -84,7 +84,7 @@ def test_the_ranking_example_has_uniform_far_behind():
     rankings = fm.run_study(ROOT / "examples/ranking.toml", horizons=[2000], runs=8).rankings()
     assert [len(ranking.places) for ranking in rankings] == [13, 13, 12, 13]
     for ranking in rankings:
-        means = {place.result.forecaster: place.mean for place in ranking.places}
+        means = {place.forecaster: place.mean for place in ranking.places}
         assert means["uniform"] > 5 * min(means.values())
 
 

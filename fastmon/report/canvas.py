@@ -3,7 +3,7 @@
 import itertools
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,7 +52,7 @@ class Canvas:
         self._series: list[tuple[Any, str]] = []
         self._keys: list[tuple[Any, str]] = []  # legend entries that explain rather than name
         self._means: list[float] = []
-        self._dashes = itertools.cycle(["--", ":", "-."])
+        self._dashes: Iterator[Any] = itertools.cycle(["--", ":", "-.", (0, (10, 3)), (0, (5, 2, 1, 2, 1, 2))])
 
     def name(self, handle: Any, label: str) -> None:
         self._series.append((handle, label))

@@ -12,11 +12,12 @@ from fastmon.results.view import View
 from fastmon.support.display import count, plus_minus
 from fastmon.support.names import short
 
-# In points, for a 10-point font. A name is set in a box, so only the widths of numbers must be guessed well.
+# In points, for a 10-point font. A name that might not fit is set in a box, which wraps it.
 _PAGE, _GAP, _MARK, _LETTER = 343, 9, 5, 5.3
 _WIDTHS = {" ,.:;'[]il": 3.0, "-()fjrst": 3.9, "0123456789acegoz": 5.0, "±−=+%&#mw": 8.0, "MW": 10.3}
 _NARROWEST, _WIDEST_NAME, _WIDEST_HEADING = 230, 130, 76
 _LINES_A_PAGE = 30
+_MARGIN = 1.1  # on the guessed width of a name
 _PREAMBLE = "% Needs \\usepackage{booktabs}. Each tabular may stand alone, or in a table environment.\n"
 
 
@@ -94,14 +95,15 @@ def _exponent(fit: RateFit, cumulative: bool) -> _Cell:
 
 def _pieces(table: _Table, order: list[str]) -> Iterator[str]:
     forecasters = [name for name in order if any(name in column for column in table.columns.values())]
-    name_width = min(_WIDEST_NAME, max(_width(name) for name in ["Forecaster", *forecasters]))
+    name_width = min(_WIDEST_NAME, max(_MARGIN * _width(name) for name in ["Forecaster", *forecasters]))
     widths = {
-        game: max(min(_WIDEST_HEADING, _width(game)), *(cell.width for cell in column.values()))
+        game: max(min(_WIDEST_HEADING, _MARGIN * _width(game)), *(cell.width for cell in column.values()))
         for game, column in table.columns.items()
     }
     lines = {name: 1 + (_width(name) > _WIDEST_NAME) * (_width(short(name)) // 80) for name in forecasters}
     for games in _filled({game: width + _GAP for game, width in widths.items()}, _PAGE - name_width - _MARK):
-        for names in _filled(lines, _LINES_A_PAGE):
+        playing = {name: size for name, size in lines.items() if any(name in table.columns[game] for game in games)}
+        for names in _filled(playing, _LINES_A_PAGE):
             yield _tabular(table, {game: widths[game] for game in games}, names, name_width)
 
 
@@ -132,14 +134,9 @@ def _tabular(table: _Table, widths: dict[str, float], names: list[str], name_wid
     def across(text: str) -> str:
         return row([rf"\multicolumn{{{len(widths) + 1}}}{{@{{}}l@{{}}}}{{{_box(text, total - 1, 'raggedright')}}}"])
 
-    headings = [_box(breakable(short(game)), width, "raggedleft", "b") for game, width in widths.items()]
+    headings = [_fitted(game, width, "raggedleft", "b") for game, width in widths.items()]
     rows = [
-        row(
-            [
-                _box(breakable(short(name)), name_width, "raggedright"),
-                *(str(table.columns[game].get(name, "")) for game in widths),
-            ]
-        )
+        row([_fitted(name, name_width, "raggedright"), *(str(table.columns[game].get(name, "")) for game in widths)])
         for name in names
     ]
     gap = (total - name_width - sum(widths.values()) - _MARK) / len(widths)
@@ -152,6 +149,11 @@ def _tabular(table: _Table, widths: dict[str, float], names: list[str], name_wid
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _fitted(name: str, width: float, alignment: str, anchor: str = "t") -> str:
+    """Left plain where it fits, since people edit these tables."""
+    return escaped(name) if _MARGIN * _width(name) <= width else _box(breakable(short(name)), width, alignment, anchor)
 
 
 def _box(text: str, width: float, alignment: str, anchor: str = "t") -> str:

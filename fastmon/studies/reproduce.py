@@ -62,9 +62,9 @@ def table(fits: Sequence[RateFit]) -> Grid:
 
 def write(fits: Sequence[RateFit], folder: Path) -> None:
     rates = drawing.PaperFigure((11.5, 17), layout="constrained")
-    for place, game in enumerate(GAMES, 1):
-        ax = plots.rate(_on(game, fits), ax=rates.add_subplot(4, 2, place))
-        ax.set_title(game, fontsize="medium")
+    panels = {game: rates.add_subplot(4, 2, place) for place, game in enumerate(GAMES, 1)}
+    for game, ax in panels.items():
+        plots.rate(_on(game, fits), ax=ax).set_title(game, fontsize="medium")
     value = plots.value("lms-example", ax=drawing.detached_axes()).figure
     for suffix in (".png", ".pdf"):
         drawing.save(rates, folder / f"rates{suffix}")

@@ -90,7 +90,7 @@ def test_names_stay_text_everywhere(tmp_path):
     assert not {"script", "link"} & {tag for tag, _ in page.tags}
     assert [a["src"][:5] for tag, a in page.tags if tag == "img"] == ["data:"] * 15
     assert "'=1+1" in {row[0] for row in csv.reader(io.StringIO((tmp_path / "runs.csv").read_text()))}
-    assert r"\$x\_\strut" in (tmp_path / "table.tex").read_text()
+    assert r"\$x\_" in (tmp_path / "table.tex").read_text()
     ax = fm.plots.rate(study.fits())
     ax.figure.canvas.draw()
     assert ax.get_legend().get_texts()[len(HOSTILE) - 1].get_text().startswith(r"_\$\frac\$")
