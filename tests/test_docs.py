@@ -5,6 +5,7 @@ import re
 import runpy
 import shlex
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -40,15 +41,14 @@ def test_examples_in_the_docs(page, tmp_path, monkeypatch):
     for skipped, language, code in BLOCK.findall(page.read_text("utf-8")):
         if skipped:
             continue
-        if language in ("toml", "csv"):
-            name, _, content = code.removeprefix("# ").partition("\n")
-            Path(name).write_text(content, "utf-8")
-        elif language == "sh":
+        if file := re.match(r"# (\S+\.(?:toml|csv|py))\n", code):
+            Path(file[1]).write_text(code[file.end() :], "utf-8")
+        if language == "sh":
             for command in re.findall(r"^fastmon (.*)", code, re.MULTILINE):
                 main(shlex.split(command, comments=True))
         elif language == "python":
             exec(code, names)
-        else:
+        elif language not in ("toml", "csv"):
             test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
             runner.run(test, clear_globs=False)
             names = test.globs
@@ -59,7 +59,7 @@ def test_examples_in_the_docs(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+    for path, anchor in re.findall(r'(?:\]\(|src=")(?!https:)([^)#"]*)#?([^)"]*)', page.read_text("utf-8")):
         target = page.parent / path if path else page
         assert target.exists()
         if anchor:
@@ -71,6 +71,18 @@ def test_links_lead_somewhere(page):
 def test_example_scripts(script, expected, capsys):
     runpy.run_path(str(ROOT / f"examples/{script}.py"), run_name="__main__")
     assert expected in capsys.readouterr().out
+
+
+def test_the_worked_example_is_the_one_in_examples(tmp_path):
+    blocks = [code for _, _, code in BLOCK.findall((ROOT / "docs/own-code.md").read_text("utf-8"))]
+    assert tomllib.loads(blocks[1]) == tomllib.loads((ROOT / "examples/tsallis.toml").read_text("utf-8"))
+    (tmp_path / "tsallis.py").write_text(blocks[0], "utf-8")
+    printed, kept = (
+        fm.simulate("bernoulli-bandit", f"{folder / 'tsallis.py'}:tsallis:4", "prior", horizon=2000, runs=8, rng=0)
+        for folder in (tmp_path, ROOT / "examples")
+    )
+    assert printed.action_counts.tolist() == kept.action_counts.tolist()
+    assert kept.pseudo_regret.mean() < 0.04
 
 
 def test_the_hopeless_example_keeps_its_external_regret():
