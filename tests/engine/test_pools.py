@@ -31,9 +31,9 @@ def test_so_does_a_pool_that_broke_or_closed_before_the_call():
 
 def test_tables_are_sent_once_and_work_in_flight_is_bounded():
     class Watching(ThreadPoolExecutor):
-        def submit(self, function, job_id, job, *rest):
-            futures.append(super().submit(function, job_id, job, *rest))
-            seen.append((job is not None, sum(not future.done() for future in futures)))
+        def submit(self, function, job_id, parcel, *rest):
+            futures.append(super().submit(function, job_id, parcel, *rest))
+            seen.append((parcel.job is not None, sum(not future.done() for future in futures)))
             return futures[-1]
 
     futures, seen = [], []

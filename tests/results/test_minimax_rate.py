@@ -118,5 +118,5 @@ def test_a_fit_quotes_it_only_for_the_regret_that_it_is_about():
     ours = fit("regret")
     assert (ours.minimax_exponent, ours.guaranteed_exponent) == (-1 / 2, -1 / 3)
     assert "can beat -1/2" in repr(ours)
-    assert "the game's minimax slope -1/2" in [text.get_text() for text in fm.plots.rate(ours).get_legend().get_texts()]
+    assert "minimax slope -1/2" in [text.get_text() for text in fm.plots.rate(ours).get_legend().get_texts()]
     assert fit("external_regret").minimax_exponent is None
