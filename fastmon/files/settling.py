@@ -1,6 +1,7 @@
 """Reading a game's tables together: each in the one way that agrees with the other and with any declared names."""
 
 import itertools
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from fastmon.games import alignment
 from fastmon.games.alignment import Crosswise, Declared, axes_of
 from fastmon.games.labelled import Labelled, Names, order_of
 from fastmon.support import disk, labels
-from fastmon.support.errors import FastmonError
+from fastmon.support.errors import FastmonError, FastmonWarning
 
 Tables = Mapping[str, Sheet | Labelled]  # the rewards, and then the signals
 Choice = dict[str, Reading]
@@ -50,6 +51,8 @@ def settled(tables: Tables, declared: Declared, unnamed: set[str]) -> dict[str, 
     for key, sheet in sheets.items():
         if doubt := sheet.doubt([each.choice[key] for each in best]):
             raise doubt
+        if not sheet.has_corner(best[0].choice[key]):
+            _question_the_end(sheet, key, best[0], attempts, declared)
     if best[0].shared_row and "feedback" in sheets:
         _refuse_lost_rows(
             sheets["feedback"], best[0].choice["feedback"], len(next(iter(best[0].tables.values())).values)
@@ -148,8 +151,9 @@ def _refuse_undecoded(attempt: _Attempt) -> None:
 def _is_wholly_crosswise(attempt: _Attempt, declared: Declared) -> bool:
     """Then any reading that fits does so by chance."""
     key, table = list(attempt.tables.items())[-1]
+    fits = table.values.shape == next(iter(attempt.tables.values())).values.shape
     return isinstance(attempt.fault, Crosswise) and all(
-        _is_confirmed(attempt, key, names, declared) for names in table.names
+        _is_confirmed(attempt, key, names, declared) if names else fits for names in table.names
     )
 
 
@@ -177,12 +181,15 @@ def _best_named(sound: list[_Attempt], declared: Declared) -> list[_Attempt]:
 
 
 def _rivals_a_shared_row(other: _Attempt, best: _Attempt, declared: Declared) -> bool:
-    """A header over one row of feedback may be a second row, if it is unconfirmed and could be signals."""
+    """A header over one row of feedback may be a second row: if both name an action, or it looks like signals."""
     feedback = best.tables["feedback"]
     names = feedback.names[0]
     ours, theirs = best.choice["feedback"], other.choice["feedback"]
     if names is None or not ours.header or theirs.header or theirs.header_needs:
         return False
+    rows = other.tables["feedback"].names[0]
+    if other.fault is None and rows and not rows.is_numbering and _is_confirmed(other, "feedback", rows, declared):
+        return True
     like_signals = set(names.keys) & set(map(labels.key, feedback.values)) and not names.is_numbering
     return not _is_confirmed(best, "feedback", names, declared) and (bool(like_signals) or _has_odd_header(other))
 
@@ -243,6 +250,33 @@ def _lie_apart(edge: set[labels.Label], rest: set[labels.Label]) -> bool:
     """Whether these are whole numbers above all the rest, as names often are."""
     numbers = np.array([each for each in rest if not isinstance(each, str)] or [0])
     return all(isinstance(each, int) and each > numbers.max() for each in edge)
+
+
+def _question_the_end(sheet: Sheet, key: str, best: _Attempt, attempts: list[_Attempt], declared: Declared) -> None:
+    """Labels could stand in the first column or the last. If nothing confirms the choice, the user must hear of it."""
+    ours, edges = best.choice[key], best.tables[key].names
+    if ours.labels is None or not edges[0] or any(_is_confirmed(best, key, names, declared) for names in edges):
+        return
+    for other in attempts:
+        theirs, names = other.choice[key], other.tables[key].names[0]
+        if other.fault or theirs.header != ours.header or theirs.labels in (None, ours.labels) or not names:
+            continue
+        if _look_like_names(names, other.tables[key]):
+            if not _are_distinct(edges[0]) and (doubt := sheet.doubt([ours, theirs])):
+                raise doubt
+            choice = f"{sheet.title}: {edges[0]} are read as names, and {names} as values"
+            warnings.warn(f'{choice}; to be sure, set labels to "first" or "last"', FastmonWarning, stacklevel=2)
+            return
+
+
+def _look_like_names(names: Names, table: Labelled) -> bool:
+    """Fractions do not, and nor do words that are also among the values."""
+    words = {cell for cell in set(table.values.flat) if not is_numeric(cell)}
+    return _are_distinct(names) and words.isdisjoint(names.labels) and float not in map(type, names.keys)
+
+
+def _are_distinct(names: Names) -> bool:
+    return len(set(names.keys)) == len(names.labels)
 
 
 def _refuse_lost_rows(sheet: Sheet, reading: Reading, actions: int) -> None:

@@ -84,6 +84,9 @@ def check(seed, folder):
             game = fm.load_game(folder / "game.json")
     except fm.FastmonError:
         return False
+    except fm.FastmonWarning as note:  # the same bytes are two games, and the note says which was read
+        assert "are read as names" in str(note)
+        return False
     assert game.reward.shape == (n, m)
     rows, columns = (
         [list(map(str, truth)).index(name) if is_named else k for k, name in enumerate(found)]

@@ -1,5 +1,7 @@
 """Ordinary inputs that are easy to misread, with the right results."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -79,7 +81,7 @@ def test_laws_and_rewards_with_labels_are_matched_too():
         ({"outcomes": ["faulty", "fine"]}, "sound, faulty, but the declared list has faulty, fine"),
         ({"loss": LOSS.reset_index(drop=True), "feedback": SEEN.reset_index(drop=True)[::-1]}, "2, 1, 0, but"),
         ({"feedback": SEEN.replace("-", None)}, "row 0, column 0 is missing"),
-        ({"loss": np.ma.masked_equal(LOSS, 0)}, "loss, row 0, column 0 is masked"),
+        ({"loss": np.ma.masked_equal(LOSS.to_numpy(), 0)}, "loss, row 0, column 0 is masked"),
         ({"loss": scipy.sparse.eye_array(10**6)}, "too large"),
     ],
 )
@@ -186,3 +188,25 @@ def test_inspect_shows_what_was_read(load, tmp_path, capsys):
     main(["inspect", str(tmp_path / "game.toml")])
     lines = [line.split() for line in capsys.readouterr().out.splitlines()]
     assert (lines[1][-3:], " ".join(lines[4])) == (["low", "mid", "high"], "20 -5 [no] 0 [sold] -10 [sold]")
+
+
+def test_labels_that_could_be_at_either_end_get_a_note(load):
+    loss, seen = "sound;faulty\n6;-3\n-4;3\n", "none;ok;pass\nbad;ok;reject\n"
+    with pytest.warns(fm.FastmonWarning, match="none, bad are read as names, and pass, reject as values"):
+        assert load(loss, seen).actions == ("none", "bad")
+    with warnings.catch_warnings(action="error"):
+        assert load(loss, seen, options=', labels = "last"').actions == ("pass", "reject")
+        assert load(loss, seen, 'actions = ["pass", "reject"]').signals == ("none", "ok", "bad")
+
+
+@pytest.mark.parametrize(
+    ("loss", "seen", "more", "message"),
+    [
+        ("a,b\n-8,6\n8,7\n", "1.00,0,10\n1.0,none,25\n", "", 'set labels to "first" or "last"'),
+        ("move,10,25\n10,2,-5\n25,0,3\n", "0,1,25\n1,none,10\n", "outcomes = [10, 25]", "List both"),
+        ("reject,-1,0\npass,1,2\n", "1,0,pass\n1.00,none,reject\n", "", "line 1 could be a header"),
+    ],
+)
+def test_signals_are_not_taken_for_labels_when_the_real_ones_are_in_doubt(load, loss, seen, more, message):
+    with pytest.raises(fm.FastmonError, match=message):
+        load(loss, seen, more)
