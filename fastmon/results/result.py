@@ -53,7 +53,8 @@ class Result(Displayed):
         external_regret: Against the best fixed action in hindsight.
         pseudo_regret: Gaps times plays. None unless outcomes are i.i.d.
         laws: Each run's law of outcomes, if the adversary drew it from a prior.
-        certificate: `exo` only: its own account of each run. The mean of these bounds the mean regret.
+        certificate: `exo` only: its own account of each run. If outcomes ignore the play, the mean of these
+            bounds the mean regret.
         curve: Regrets at the checkpoints, if asked for.
         trace: Every round, if asked for.
         provenance: The settings, tuning, entropy and versions, as JSON values.
