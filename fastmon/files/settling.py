@@ -51,8 +51,8 @@ def settled(tables: Tables, declared: Declared, unnamed: set[str]) -> dict[str, 
     for key, sheet in sheets.items():
         if doubt := sheet.doubt([each.choice[key] for each in best]):
             raise doubt
-        if not sheet.has_corner(best[0].choice[key]):
-            _question_the_end(sheet, key, best[0], attempts, declared)
+        if rival := _rival_labels(sheet, key, best[0], attempts, declared):
+            _question_labels(sheet, key, best[0], rival)
     if best[0].shared_row and "feedback" in sheets:
         _refuse_lost_rows(
             sheets["feedback"], best[0].choice["feedback"], len(next(iter(best[0].tables.values())).values)
@@ -252,27 +252,38 @@ def _lie_apart(edge: set[labels.Label], rest: set[labels.Label]) -> bool:
     return all(isinstance(each, int) and each > numbers.max() for each in edge)
 
 
-def _question_the_end(sheet: Sheet, key: str, best: _Attempt, attempts: list[_Attempt], declared: Declared) -> None:
-    """Labels could stand in the first column or the last. If nothing confirms the choice, the user must hear of it."""
+def _rival_labels(
+    sheet: Sheet, key: str, best: _Attempt, attempts: list[_Attempt], declared: Declared
+) -> _Attempt | None:
+    """A reading with the labels in another column, if nothing confirms the column chosen."""
     ours, edges = best.choice[key], best.tables[key].names
-    if ours.labels is None or not edges[0] or any(_is_confirmed(best, key, names, declared) for names in edges):
-        return
+    if ours.labels is None or not edges[0] or sheet.has_corner(ours):
+        return None
+    if any(_is_confirmed(best, key, names, declared) for names in edges):
+        return None
     for other in attempts:
-        theirs, names = other.choice[key], other.tables[key].names[0]
-        if other.fault or theirs.header != ours.header or theirs.labels in (None, ours.labels) or not names:
-            continue
-        if _look_like_names(names, other.tables[key]):
-            if not _are_distinct(edges[0]) and (doubt := sheet.doubt([ours, theirs])):
-                raise doubt
-            choice = f"{sheet.title}: {edges[0]} are read as names, and {names} as values"
-            warnings.warn(f'{choice}; to be sure, set labels to "first" or "last"', FastmonWarning, stacklevel=2)
-            return
+        theirs = other.choice[key]
+        is_moved = theirs.header == ours.header and theirs.labels not in (None, ours.labels)
+        if is_moved and other.fault is None and _has_likely_labels(other.tables[key]):
+            return other
+    return None
 
 
-def _look_like_names(names: Names, table: Labelled) -> bool:
-    """Fractions do not, and nor do words that are also among the values."""
-    words = {cell for cell in set(table.values.flat) if not is_numeric(cell)}
-    return _are_distinct(names) and words.isdisjoint(names.labels) and float not in map(type, names.keys)
+def _question_labels(sheet: Sheet, key: str, best: _Attempt, rival: _Attempt) -> None:
+    """A note says which column was taken. If its names repeat a number, it is refused instead."""
+    ours, theirs = best.tables[key].names[0], rival.tables[key].names[0]
+    if ours and not _are_distinct(ours) and (doubt := sheet.doubt([best.choice[key], rival.choice[key]])):
+        raise doubt
+    choice = f"{sheet.title}: {ours} are read as names, and {theirs} as values"
+    warnings.warn(f'{choice}; to be sure, set labels to "first" or "last"', FastmonWarning, stacklevel=2)
+
+
+def _has_likely_labels(table: Labelled) -> bool:
+    """Fractions are unlikely labels, and so are words that are also among the values."""
+    names = table.names[0]
+    if not names or not _are_distinct(names) or float in map(type, names.keys):
+        return False
+    return all(is_numeric(cell) for cell in set(table.values.flat).intersection(names.labels))
 
 
 def _are_distinct(names: Names) -> bool:
